@@ -1,0 +1,60 @@
+"""Every error and warning that bnfta raises on purpose, and the wording they share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+
+class BnftaError(Exception):
+    """The root of bnfta's errors."""
+
+
+class ModelError(BnftaError, ValueError):
+    """A file, a model or an argument is wrong. `problems` holds one message for each mistake."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class ImpossibleEvidence(BnftaError):
+    """The findings cannot all be true. `findings` names a smallest set of nodes whose findings conflict."""
+
+    def __init__(self, message: str, findings: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.findings = tuple(findings)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.findings)
+
+
+class TooLarge(BnftaError):
+    """The work would pass a limit. The message says what is too large and what to try."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result is less accurate than was asked for. The message gives the accuracy reached."""
+
+
+def suggest(word: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the nearest of `choices`, or lists them where they are few."""
+    names = [str(choice) for choice in choices]
+    folded = {name.casefold(): name for name in names}
+    nearest = get_close_matches(str(word).casefold(), folded, n=1)
+    if nearest:
+        return f"Did you mean {folded[nearest[0]]!r}?"
+    if not names:
+        return "There are none to choose from."
+    return f"Choose from: {listing(names)}."
+
+
+def listing(names: Iterable[object], most: int = 20) -> str:
+    """Names joined by commas; a long list ends with the count of those left out."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
