@@ -1,0 +1,195 @@
+"""The engine: exact answers on any discrete Bayesian network, from plans that are made once and kept."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bnfta.errors import ModelError, TooLarge, suggest
+from bnfta.inference.cases import Cases, read_cases
+from bnfta.inference.contrasts import contrasts
+from bnfta.inference.explanations import explanations
+from bnfta.inference.marginals import Evaluation, marginals
+from bnfta.inference.network import Array, read_network
+from bnfta.inference.plan import Plan
+from bnfta.inference.planner import Planner, Question
+from bnfta.inference.progress import progress_bar
+from bnfta.inference.search import best_assignments
+
+Method = Literal["auto", "junction_tree", "diagram"]
+DEFAULT_MEMORY = 4_000_000_000
+KEPT_PLANS = 64
+FEW_FINDINGS = 3  # with more observed gates than this, a plan is fitted to the states that the findings allow
+SEARCH_WORK = 2e10  # bytes swept before a search for assignments gives up
+
+
+class Engine:
+    """Exact inference on a pgmpy `DiscreteBayesianNetwork`, whose tables are read once, here.
+
+    Evidence is a mapping from nodes to likelihoods: weights over the node's states, shaped (states,) or
+    (batch, states). `tables` replaces conditional tables for one call, each shaped (batch or 1, states,
+    *states of each parent). `memory_limit` is in bytes. An engine may be shared by threads, and pickled.
+    """
+
+    def __init__(
+        self, network: Any, *, method: Method = "auto", memory_limit: int | None = None, progress: bool = True
+    ) -> None:
+        if method not in get_args(Method):
+            raise ModelError(f"There is no inference method {method!r}. {suggest(method, get_args(Method))}")
+        limit: Any = DEFAULT_MEMORY if memory_limit is None else memory_limit
+        if isinstance(limit, bool) or not isinstance(limit, Real) or not 1 <= float(limit) < math.inf:
+            raise ModelError(f"The memory limit must be a positive number of bytes, not {memory_limit!r}.")
+        self.__setstate__((read_network(network), method, int(float(limit)), progress))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._network, self._method, self._memory_limit, self._progress
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._network, self._method, self._memory_limit, self._progress = state
+        self._planner = Planner(*state)
+        self._plans: dict[Question, Plan] = {}
+        self._refused: dict[Question, str] = {}
+        self._lock = threading.Lock()
+
+    def plan(self, observed: Iterable[str] = (), queried: Iterable[str] = ()) -> Plan:
+        """The plan for evidence on `observed` and the posteriors of `queried`. Roots need not be named."""
+        seen = self._inner(self._numbers(observed))
+        return self._plan(Question(seen, self._inner(self._numbers(queried)) - seen, frozenset()))
+
+    def evaluate(
+        self,
+        likelihoods: Mapping[str, ArrayLike],
+        *,
+        posteriors: Sequence[str] = (),
+        derivatives: Sequence[str] = (),
+        tables: Mapping[str, ArrayLike] | None = None,
+    ) -> Evaluation:
+        """P(evidence), the posteriors of any nodes, and the derivatives by any roots, for a batch of cases."""
+        cases = read_cases(self._network, likelihoods, tables)
+        return self._evaluate(cases, self._numbers(posteriors), self._roots(derivatives))
+
+    def contrasts(
+        self,
+        likelihoods: Mapping[str, ArrayLike],
+        roots: Sequence[str],
+        *,
+        tables: Mapping[str, ArrayLike] | None = None,
+    ) -> dict[str, Array]:
+        """P(e | root = j) - P(e | root = first), shaped (batch, states), accurate even where the two cancel.
+
+        As in `derivatives`, the root's own likelihood is left out.
+        """
+        cases, nodes = read_cases(self._network, likelihoods, tables), self._roots(roots)
+        plan = self._plan(self._question(cases, ()))
+        with progress_bar("Evaluating", cases.count, unit="cases", enabled=self._progress) as advance:
+            return contrasts(plan, cases, nodes, self._memory_limit, advance)
+
+    def most_probable(
+        self, likelihoods: Mapping[str, ArrayLike], nodes: Sequence[str], k: int
+    ) -> list[tuple[dict[str, int], float]]:
+        """The k best assignments of `nodes`, as state indices with log P(assignment, e), best first.
+
+        Other nodes are summed out. Assignments of probability 0 are left out, so there may be fewer than k.
+        """
+        network, chosen = self._network, self._numbers(nodes)
+        case = read_cases(network, likelihoods, None)
+        if case.count != 1:
+            raise ModelError(f"most_probable takes one case of evidence, not a batch of {case.count}.")
+        if isinstance(k, bool) or not isinstance(k, Integral) or k < 0:
+            raise ModelError(f"The number of assignments must be a whole number of 0 or more, not {k!r}.")
+        weights = {node: np.ones((network.states[node], 1)) for node in self._inner(chosen)} | case.likelihoods
+        case = replace(case, likelihoods=weights)
+        plan = self._plan(self._question(case, ()))
+        relevant = network.ancestors(self._inner(weights))
+        decided = {*chosen, *(node for node, array in weights.items() if np.count_nonzero(array) <= 1)}
+        decided.update(node for node in network.roots if np.count_nonzero(network.tables[node]) == 1)
+        if plan._wiring.tables or any(network.functions[node] is None and node not in decided for node in relevant):
+            return self._search(plan, case, chosen, k)
+        # A root that nothing depends on is summed out by moving all its weight to one state.
+        priors = {}
+        for root in set(network.roots).difference(relevant, decided):
+            priors[root] = np.eye(network.states[root], 1)
+            if root in weights:
+                weights[root] = priors[root] * (network.tables[root] @ weights[root])
+        with progress_bar("Explaining", k, unit="assignments", enabled=self._progress) as advance:
+            return explanations(plan, replace(case, tables=priors), chosen, k, advance)
+
+    def _search(self, plan: Plan, case: Cases, nodes: list[int], k: int) -> list[tuple[dict[str, int], float]]:
+        network = self._network
+        budget = int(min(200_000, max(200, SEARCH_WORK / (plan._case_memory + 400 * len(nodes)))))
+        with progress_bar("Searching", unit="cases", enabled=self._progress) as advance:
+
+            def evaluate(allowed: dict[str, Array]) -> tuple[Array, Mapping[str, Array]]:
+                weights, count = dict(case.likelihoods), 1
+                for name, array in allowed.items():
+                    node, count = network.numbers[name], len(array)
+                    weights[node] = array.T * weights.get(node, 1)
+                result = marginals(plan, Cases(network, count, weights, {}), nodes, (), self._memory_limit, advance)
+                return result.log_probability, result.posteriors
+
+            return best_assignments(evaluate, {network.names[n]: network.states[n] for n in nodes}, k, budget=budget)
+
+    def _evaluate(self, cases: Cases, asked: list[int], roots: list[int]) -> Evaluation:
+        question = self._question(cases, asked)
+        try:
+            plan = self._plan(question)
+        except TooLarge:
+            if len(question.queried) < 2:
+                raise
+        else:
+            with progress_bar("Evaluating", cases.count, unit="cases", enabled=self._progress) as advance:
+                return marginals(plan, cases, asked, roots, self._memory_limit, advance)
+        # Posteriors that do not fit in one plan may fit in several.
+        first = self._evaluate(cases, [node for node in asked if node not in question.queried], roots)
+        found, queried = dict(first.posteriors), sorted(question.queried)
+        for half in (queried[: len(queried) // 2], queried[len(queried) // 2 :]):
+            found |= self._evaluate(cases, half, []).posteriors
+        return replace(first, posteriors={name: found[name] for name in (self._network.names[n] for n in asked)})
+
+    def _question(self, cases: Cases, asked: Iterable[int]) -> Question:
+        observed = self._inner(cases.likelihoods)
+        free = frozenset([node for node in cases.tables if self._network.functions[node] is not None])
+        ruled_out = []
+        if len(observed) > FEW_FINDINGS:
+            for node in observed:
+                ruled_out += [(node, state) for state in np.flatnonzero(~cases.likelihoods[node].any(axis=1)).tolist()]
+        return Question(observed, self._inner(asked) - observed, free, frozenset(ruled_out))
+
+    def _plan(self, question: Question) -> Plan:
+        with self._lock:
+            if question in self._refused:
+                raise TooLarge(self._refused[question])
+            plans = self._plans
+            try:
+                plan = plans[question] = plans.pop(question, None) or self._planner.plan(question)
+            except TooLarge as error:
+                self._refused[question] = str(error)
+                raise
+            # The plans used longest ago make room.
+            while len(plans) > KEPT_PLANS or (
+                len(plans) > 1 and sum([p.memory - p._case_memory for p in plans.values()]) > self._memory_limit / 4
+            ):
+                del plans[next(iter(plans))]
+            return plan
+
+    def _numbers(self, names: Iterable[str]) -> list[int]:
+        if isinstance(names, str):
+            raise ModelError(f"Give a list of node names, such as [{names!r}], not one name.")
+        return list(map(self._network.number, dict.fromkeys(names)))
+
+    def _inner(self, nodes: Iterable[int]) -> frozenset[int]:
+        parents = self._network.parents
+        return frozenset([node for node in nodes if parents[node]])
+
+    def _roots(self, names: Iterable[str]) -> list[int]:
+        nodes = self._numbers(names)
+        for node in self._inner(nodes):
+            raise ModelError(f"{self._network.names[node]!r} has parents. Derivatives are by roots only.")
+        return nodes

@@ -1,0 +1,1 @@
+"""Immutable events, gates and fault trees, validated once when they are made."""

@@ -1,0 +1,142 @@
+"""Events and gates as objects that nest, for building a tree in Python.
+
+    >>> pumps = Event("pump A", rate=1e-4) & Event("pump B", rate=1e-4)
+    >>> Gate("no flow", "or", [pumps, Event("valve", probability=0.01)])
+    Gate('no flow', 'or', 2 inputs)
+
+They take the keys of the native format, and are validated when a `FaultTree` is made of them.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from typing import Any
+
+from bnfta.errors import ModelError
+from bnfta.tree import values
+from bnfta.tree.content import Content, find_top
+from bnfta.tree.document import write_document
+from bnfta.tree.membership import Membership, write_membership
+from bnfta.tree.problems import SECTIONS, show
+
+
+class _Node:
+    """Joins with `&` (and), `|` (or), `^` (xor) and `~` (not). The gates so made are named by the tree."""
+
+    _name: str | None
+    _entry: dict[str, Any]
+
+    def _join(self, kind: str, other: _Node) -> Gate:
+        inputs: list[_Node | Content | str] = []
+        for node in (self, other):
+            bare = isinstance(node, Gate) and node._name is None and node._entry == {"type": kind}
+            inputs += node._inputs if isinstance(node, Gate) and bare else [node]
+        return Gate(None, kind, inputs)
+
+    def __and__(self, other: _Node) -> Gate:
+        return self._join("and", other)
+
+    def __or__(self, other: _Node) -> Gate:
+        return self._join("or", other)
+
+    def __xor__(self, other: _Node) -> Gate:
+        return Gate(None, "xor", [self, other])
+
+    def __invert__(self) -> Gate:
+        return Gate(None, "not", [self])
+
+    def __bool__(self) -> bool:
+        raise ModelError("Python's and, or and not cannot join events. Use &, | and ~.")
+
+
+class Event(_Node):
+    """A basic event, as in `Event("pump", rate=1e-4, label="Pump stops")`."""
+
+    def __init__(self, name: str, **data: Any) -> None:
+        self._name, self._entry = values.name(name), deepcopy(data)
+
+    def __repr__(self) -> str:
+        return f"Event({', '.join([repr(self._name), *(f'{key}={value!r}' for key, value in self._entry.items())])})"
+
+
+class Gate(_Node):
+    """A gate, as in `Gate("vote", "atleast", [a, b, c], k=2)`.
+
+    An input is an event, a gate, a whole tree, or the name of a node that is given elsewhere.
+    """
+
+    def __init__(self, name: str | None, type: str, inputs: Iterable[_Node | Content | str], **data: Any) -> None:
+        self._name, self._entry = None if name is None else values.name(name), {"type": type, **deepcopy(data)}
+        if isinstance(inputs, str | Content) or not isinstance(inputs, Iterable):
+            raise ModelError(f"gate {name!r}: the inputs are {show(inputs)}. Give them as a list.")
+        self._inputs = list(inputs)
+        for node in self._inputs:
+            if not isinstance(node, _Node | Content | str):
+                raise ModelError(f"gate {name!r}: {show(node)} cannot be an input. Give an Event, a Gate or a tree.")
+
+    def __repr__(self) -> str:
+        return f"Gate({self._name!r}, {self._entry['type']!r}, {len(self._inputs)} inputs)"
+
+
+def assemble(top: object, head: Mapping[str, Any]) -> dict[str, Any]:
+    """The document of `top` and all within it, with the further keys and sections of `head`."""
+    if not isinstance(top, _Node):
+        raise ModelError(f"{show(top)} is not an Event or a Gate. For plain data, use FaultTree.from_dict.")
+    document: dict[str, Any] = {section: {} for section in SECTIONS} | deepcopy(dict(head))
+    nodes: list[_Node | Content] = [top]
+    seen = {id(top)}
+    for node in nodes:
+        for source in node._inputs if isinstance(node, Gate) else ():
+            if not isinstance(source, str) and id(source) not in seen:
+                seen.add(id(source))
+                nodes.append(source)
+    times = set()
+    for tree in (node for node in nodes if isinstance(node, Content)):
+        _merge(document, tree)
+        times |= {tree.mission_time} - {None}
+    if times and document.get("mission_time") is None:
+        if len(times) > 1:
+            raise ModelError("the trees within have different mission times. Choose one with mission_time=.")
+        document["mission_time"] = times.pop()
+    names = _names(nodes, {*document["events"], *document["gates"]})
+    for node in nodes:
+        if isinstance(node, Gate):
+            inputs = [source if isinstance(source, str) else names[id(source)] for source in node._inputs]
+            _define(document, "gates", names[id(node)], {**node._entry, "inputs": inputs})
+        elif isinstance(node, Event):
+            _define(document, "events", names[id(node)], node._entry)
+    return {key: value for key, value in document.items() if value is not None} | {"top": names[id(top)]}
+
+
+def _names(nodes: list[_Node | Content], taken: set[str]) -> dict[int, str]:
+    given = {id(node): find_top(node) if isinstance(node, Content) else node._name for node in nodes}
+    taken = taken | {name for name in given.values() if name}
+    counts: Counter[str] = Counter()
+    names = {}
+    for node in nodes:
+        name = given[id(node)]
+        if name is None and isinstance(node, Gate):
+            name = "top" if node is nodes[0] else None
+            while name is None or name in taken:
+                counts[node._entry["type"]] += 1
+                name = f"{node._entry['type']} {counts[node._entry['type']]}"
+        names[id(node)] = str(name)
+    return names
+
+
+def _merge(document: dict[str, Any], tree: Content) -> None:
+    part = write_document(tree)
+    for name, event in tree.events.items():
+        if event.membership and (event.membership != Membership() or document.get("membership")):
+            part["events"][name]["membership"] = write_membership(event.membership)
+    for section in SECTIONS:
+        for name, entry in part.get(section, {}).items():
+            _define(document, section, name, entry)
+
+
+def _define(document: dict[str, Any], section: str, name: str, entry: object) -> None:
+    known = document[section].setdefault(name, entry)
+    if known is not entry and known != entry:
+        raise ModelError(f"{SECTIONS[section]} {name!r}: it is given twice, with different data. Rename one of them.")

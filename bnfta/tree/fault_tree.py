@@ -1,0 +1,100 @@
+"""The fault tree: immutable, and validated once when it is made."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from bnfta.display import Displayed
+from bnfta.tree.builder import Event, Gate, assemble
+from bnfta.tree.changes import apply_changes, as_names, drop_order
+from bnfta.tree.content import Content, find_top
+from bnfta.tree.copies import copy_subtree
+from bnfta.tree.document import read_document, write_document
+from bnfta.tree.problems import SECTIONS, Places
+from bnfta.tree.review import review
+
+
+class FaultTree(Content, Displayed):
+    """Events and gates, by name, in `events` and `gates`.
+
+    Make one from nested objects, with any further keys of the native format:
+
+    >>> tree = FaultTree(Event("A", rate=1e-4) & Event("B", probability=0.1), mission_time=24)
+    >>> tree.replace(events={"B": 0.2}).to_dict()["events"]["B"]
+    {'probability': 0.2}
+    """
+
+    def __init__(
+        self, top: Event | Gate, *, name: str | None = None, mission_time: float | str | None = None, **sections: Any
+    ) -> None:
+        document = assemble(top, {"name": name, "mission_time": mission_time, **sections})
+        vars(self).update(vars(read_document(document, {})))
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> FaultTree:
+        """The tree of a document in the shape of the native format."""
+        return located_tree(document, {})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tree as fresh plain data, from which `from_dict` makes it again. Rates are per hour."""
+        return write_document(self)
+
+    def replace(self, **changes: Any) -> FaultTree:
+        """A changed copy. The changes have the shape of the native format and are laid over the tree.
+
+        An event or gate changes key by key, and None removes a key or an element. A bare number sets an
+        event's probability, and True or False makes it a house event. An event can take a gate's place
+        and a gate an event's: `tree.replace(mission_time=48, events={"pump": {"rate": 2e-4}, "valve": 0.02})`.
+        """
+        document = self.to_dict()
+        apply_changes(document, changes)
+        return located_tree(document, {})
+
+    def subtree(self, top: str | None = None, *, prefix: str = "", shared: Iterable[str] = ()) -> FaultTree:
+        """The part beneath `top`, with `prefix` before each name but those in or beneath `shared`.
+
+        The result can be an input of a `Gate`, so that one channel makes a redundant system.
+        """
+        top = find_top(self, top)
+        document = self.to_dict()
+        copied = copy_subtree(document, top, prefix, [self[name].name for name in as_names(shared)])
+        kept = {key: value for key, value in document.items() if key not in SECTIONS or key in ("parameters", "tables")}
+        renamed = any(prefix + top in copied.get(section, ()) for section in ("events", "gates"))
+        return located_tree({**kept, **copied, "top": prefix * renamed + top}, {})
+
+    def without_order(self) -> FaultTree:
+        """The classical tree: order gates become AND, and sequences and dormancy go.
+
+        A priority-OR becomes its first input. Dependencies stay.
+        """
+        document = self.to_dict()
+        drop_order(document)
+        return located_tree(document, self._places)
+
+    def warnings(self) -> list[str]:
+        """What is valid but deserves a look: unused elements, and rules where worse inputs give better outputs."""
+        return review(self)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FaultTree) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.events), frozenset(self.gates)))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a FaultTree cannot be changed. Make a changed copy with replace().")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return located_tree, (self.to_dict(), dict(self._places))
+
+    def __repr__(self) -> str:
+        title = f" {self.name!r}" if self.name else ""
+        return f"<FaultTree{title}: {len(self.events):,} events, {len(self.gates):,} gates>"
+
+
+def located_tree(document: object, places: Places) -> FaultTree:
+    """The tree of a document that a reader made. `places` lets its messages name file and line."""
+    tree = object.__new__(FaultTree)
+    vars(tree).update(vars(read_document(document, places)))
+    return tree

@@ -1,0 +1,70 @@
+"""Gates, and the two constraints that act beside them: dependencies and common-cause groups."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from bnfta.tree.expressions import Quantity
+from bnfta.tree.rules import RuleTable
+from bnfta.tree.states import BOOLEAN, States
+from bnfta.tree.values import NO_ATTRIBUTES, Array
+
+NEGATING_GATES = ("not", "xor", "nand", "nor")
+BOOLEAN_GATES = ("and", "or", "atleast", *NEGATING_GATES)
+ORDER_GATES = ("pand", "por", "cand", "spare")
+CHANCE_GATES = ("rules", "noisy_or", "noisy_max")
+
+
+@dataclass(frozen=True, slots=True)
+class Noise:
+    """A noisy gate. `effects[i][j]` is the output's distribution if input i alone is in its failed state j + 1.
+
+    A noisy-OR has one row for each input, whatever its states. `leak` is the distribution with all inputs sound.
+    """
+
+    effects: tuple[tuple[tuple[float, ...], ...], ...]
+    leak: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class LogicGate:
+    """An inner node of the tree.
+
+    `k` belongs to atleast, `demand` to below and `noise` to the noisy gates. A rules gate has its `table`
+    as written, and its `conditional` table in full, of shape (states, *input states).
+    """
+
+    name: str
+    type: str
+    inputs: tuple[str, ...]
+    states: States = BOOLEAN
+    k: int = 0
+    demand: float = 0.0
+    table: RuleTable | None = None
+    conditional: Array | None = field(default=None, compare=False, repr=False)
+    noise: Noise | None = None
+    label: str = ""
+    attributes: Mapping[str, str] = field(default_factory=lambda: NO_ATTRIBUTES)
+
+
+@dataclass(frozen=True, slots=True)
+class Dependency:
+    """Just after `trigger` fails, all `dependents` fail, on one toss of a coin with `probability`."""
+
+    name: str
+    trigger: str
+    dependents: tuple[str, ...]
+    probability: float = 1.0
+    label: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class CommonCauseGroup:
+    """Like events that can fail together. `model` is beta, mgl, alpha or phi."""
+
+    name: str
+    model: str
+    members: tuple[str, ...]
+    factors: tuple[Quantity, ...]
+    label: str = ""

@@ -1,0 +1,110 @@
+"""Collecting a document's mistakes, so that all are reported at once and each says where it is.
+
+A `Path` leads to a value of a native document, such as ("events", "pump", "rate"). A reader gives
+`Places`, which turn paths into texts such as "plant.yaml, line 12" or "plant.xlsx, cell Events!C4".
+A path without a place takes that of its longest prefix; the empty path stands for the file.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeVar
+
+from bnfta.errors import ModelError, suggest
+
+Path = tuple[str | int, ...]
+Places = Mapping[Path, str]
+T = TypeVar("T")
+
+SECTIONS = {
+    "parameters": "parameter",
+    "events": "event",
+    "tables": "table",
+    "gates": "gate",
+    "dependencies": "dependency",
+    "sequences": "sequence",
+    "common_causes": "common-cause group",
+    "copies": "copy",
+}
+MOST_PROBLEMS = 100
+
+
+class Mistake(ModelError):
+    """A bad value, raised where its place is not known. `path` leads on from the value being read."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+def describe(places: Places, path: Path, message: str) -> str:
+    """`message` behind the place and the element that `path` leads to."""
+    parts = [places[path[:n]] for n in range(len(path), -1, -1) if path[:n] in places][:1]
+    if len(path) > 1 and path[0] in SECTIONS:
+        parts.append(f"{SECTIONS[str(path[0])]} {path[1]!r}")
+    return ": ".join([*parts, message])
+
+
+def show(value: object) -> str:
+    """A value as a message quotes it."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+class Problems:
+    """The mistakes found so far in one document."""
+
+    def __init__(self, places: Places) -> None:
+        self.places = places
+        self.messages: list[str] = []
+
+    def add(self, path: Path, message: str) -> None:
+        self.messages.append(describe(self.places, path, message))
+        if len(self.messages) >= MOST_PROBLEMS:
+            raise ModelError(*self.messages, f"Checking stopped after {MOST_PROBLEMS} mistakes; mend these first.")
+
+    def read(self, path: Path, parse: Callable[[Any], T], raw: object, label: str = "") -> T | None:
+        """`parse(raw)`, or None with the mistake noted."""
+        try:
+            return parse(raw)
+        except Mistake as mistake:
+            self.add((*path, *mistake.path), f"{label}: {mistake}" if label else str(mistake))
+            return None
+
+    def check(self) -> None:
+        if self.messages:
+            raise ModelError(*self.messages)
+
+
+class Entry:
+    """One mapping of a document, read key by key. `ok` tells whether all went well so far."""
+
+    def __init__(self, raw: object, path: Path, problems: Problems, example: str) -> None:
+        self.path, self.problems = path, problems
+        self._before = len(problems.messages)
+        self.raw: Mapping[str, Any] = raw if isinstance(raw, Mapping) else {}
+        if not isinstance(raw, Mapping):
+            self.fail(f"expected keys and values, such as {example}, but found {show(raw)}.")
+
+    @property
+    def ok(self) -> bool:
+        return len(self.problems.messages) == self._before
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.raw
+
+    def allow(self, keys: Collection[str], owner: str = "") -> None:
+        for key in self.raw:
+            if key not in keys:
+                self.fail(f"unknown key {show(key)}{owner}. {suggest(key, keys)}", str(key))
+
+    def get(self, key: str, parse: Callable[[Any], T]) -> T | None:
+        return self.problems.read((*self.path, key), parse, self.raw[key], key) if key in self.raw else None
+
+    def require(self, key: str, parse: Callable[[Any], T]) -> T | None:
+        if key not in self.raw:
+            self.fail(f"the key {key!r} is missing. Add it.")
+        return self.get(key, parse)
+
+    def fail(self, message: str, *path: str | int) -> None:
+        self.problems.add((*self.path, *path), message)
