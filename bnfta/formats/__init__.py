@@ -1,0 +1,69 @@
+"""Model files, read and written. A file's suffix chooses its format from the table in `catalogue`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from bnfta.errors import ModelError, listing, suggest
+from bnfta.formats.catalogue import format_of
+from bnfta.formats.files import FileName, as_path, write_atomically
+from bnfta.tree.fault_tree import FaultTree
+from bnfta.tree.problems import show
+
+__all__ = ["example", "examples", "load", "save"]
+
+
+def load(*paths: FileName, data: FileName | None = None) -> FaultTree:
+    """The tree in a .yaml, .json, .xlsx, .csv or Galileo .dft file, or in one or more Open-PSA .xml files.
+
+    `data` names a table of failure data, in CSV or Excel, to lay over the tree.
+    """
+    if len(paths) == 1 and isinstance(paths[0], list | tuple):
+        paths = tuple(paths[0])
+    files = [as_path(path) for path in paths]
+    if not files:
+        raise ModelError("no file was given. Name one, as in load('plant.yaml').")
+    formats = [format_of(file) for file in files]
+    if len(files) > 1 and not all(each is formats[0] and each.several_files for each in formats):
+        raise ModelError(
+            f"{listing(files)}: only an Open-PSA model can be read from several files. "
+            "Name one file; a table of failure data goes after --data, or in data=."
+        )
+    return formats[0].read(files)
+
+
+def save(tree: FaultTree, path: FileName) -> None:
+    """Write a tree in the format of the path's suffix. If that fails, an earlier file stays whole."""
+    if not isinstance(tree, FaultTree):
+        raise ModelError(f"save needs a FaultTree, not {show(tree)}. Call it as save(tree, 'plant.yaml').")
+    file = as_path(path)
+    write_atomically(file, format_of(file).write(tree))
+
+
+def examples() -> list[str]:
+    """The names of the models that come with bnfta."""
+    return list(_example_files())
+
+
+def example(name: str) -> FaultTree:
+    """One of the models that come with bnfta."""
+    return load(example_path(name))
+
+
+def example_path(name: str) -> Path:
+    """The file of an example."""
+    files = _example_files()
+    if not isinstance(name, str) or name not in files:
+        raise ModelError(f"there is no example {show(name)}. {suggest(name, files)}")
+    return files[name]
+
+
+def data_folder() -> Path:
+    """Where the examples are: inside an installed package, or beside the package in a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    return package / "data" if (package / "data").is_dir() else package.parent / "data"
+
+
+def _example_files() -> dict[str, Path]:
+    # Tables are left out: those beside the models hold cases, scores and failure data.
+    return {file.stem: file for file in sorted(data_folder().glob("*")) if file.suffix in (".yaml", ".xml", ".dft")}
