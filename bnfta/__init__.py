@@ -16,6 +16,36 @@ from bnfta.tree.builder import Event, Gate
 from bnfta.tree.fault_tree import FaultTree
 from bnfta.version import __version__
 
+if TYPE_CHECKING:
+    from bnfta import studies
+    from bnfta.formats import example, examples, load, save
+    from bnfta.inference.circuit import CircuitInference
+    from bnfta.queries.diagnosis import Diagnosis
+    from bnfta.queries.findings import FailedBetween, Likelihood
+    from bnfta.queries.model import Model, compile
+
+__all__ = [
+    "AccuracyWarning",
+    "BnftaError",
+    "CircuitInference",
+    "Diagnosis",
+    "Event",
+    "FailedBetween",
+    "FaultTree",
+    "Gate",
+    "ImpossibleEvidence",
+    "Likelihood",
+    "Model",
+    "ModelError",
+    "TooLarge",
+    "__version__",
+    "compile",
+    "example",
+    "examples",
+    "load",
+    "save",
+    "studies",
+]
 _LAZY = {
     "load": "bnfta.formats",
     "save": "bnfta.formats",
@@ -28,12 +58,16 @@ _LAZY = {
     "Likelihood": "bnfta.queries.findings",
     "FailedBetween": "bnfta.queries.findings",
 }
-_SUBMODULES = {"studies": "bnfta.studies"}
+_SUBMODULES = ("studies",)
 
 
 def __getattr__(name: str) -> Any:
     if name in _SUBMODULES:
-        return import_module(_SUBMODULES[name])
+        return import_module(f"bnfta.{name}")
     if name in _LAZY:
         return getattr(import_module(_LAZY[name]), name)
     raise AttributeError(f"module 'bnfta' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

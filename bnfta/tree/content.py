@@ -51,6 +51,27 @@ def beneath(tree: Content, names: Iterable[str]) -> list[str]:
     return inputs_first(names, lambda name: inputs_of(tree, name))
 
 
+def influences(tree: Content, names: Iterable[str]) -> list[str]:
+    """The named nodes and all that can change them: what is beneath, and what triggers, starts or holds that back."""
+    linked: dict[str, list[str]] = {}
+    for dependency in tree.dependencies.values():
+        for name in dependency.dependents:
+            linked.setdefault(name, []).append(dependency.trigger)
+    starting = [gate.inputs for gate in tree.gates.values() if gate.type in ("cand", "spare")]
+    for members in (*tree.sequences.values(), *starting):
+        for position, member in enumerate(members[1:], 1):
+            for name in beneath(tree, [member]):
+                linked.setdefault(name, []).extend(members[:position])
+    found = dict.fromkeys(names)
+    pending = list(found)
+    for name in pending:
+        for source in (*inputs_of(tree, name), *linked.get(name, ())):
+            if source not in found:
+                found[source] = None
+                pending.append(source)
+    return pending
+
+
 def blame(tree: Content, name: str, message: str) -> str:
     """`message` behind the file, line and name of an element."""
     sections = ("events", "gates", "dependencies", "sequences", "common_causes", "parameters")
@@ -64,6 +85,12 @@ def top_candidates(tree: Content) -> list[str]:
     used.update(dependency.trigger for dependency in tree.dependencies.values())
     used.update(name for sequence in tree.sequences.values() for name in sequence)
     return [name for name in tree.gates if name not in used] or list(tree.gates or tree.events)
+
+
+def default_top(tree: Content) -> str | None:
+    """The tree's own top event, else its one gate without a parent, else None."""
+    candidates = top_candidates(tree) if tree.top is None else [tree.top]
+    return candidates[0] if len(candidates) == 1 else None
 
 
 def find_top(tree: Content, top: str | None = None) -> str:

@@ -83,7 +83,8 @@ class BasicEvent:
         if (self.name, "probability") in scope.setting.values:
             chance = scope.value(0.0, (self.name, "probability"))
             check_figure("probability", chance)
-            return _states(1 - chance, chance)
+            failed_states = len(self.states) - 1
+            return _states(1 - chance, *[chance / failed_states] * failed_states)
         figures = self.evaluate(scope)
         listed = list(figures.values())
         match self.kind:

@@ -60,12 +60,18 @@ class Setting:
 
     `values` replaces a parameter, keyed by its name, or a figure of an event, keyed by (event, field):
     ("pump", "rate"), ("relay", "degree"), ("card", "rates[0]"). (event, "probability") sets the
-    probability of any two-state event outright. `quantiles` draws deviates, by key, at levels in (0, 1).
+    probability of any event outright, in equal shares over its failed states.
+    `quantiles` draws deviates, by key, at levels in (0, 1).
     """
 
     time: float | Array | None = None
     values: Mapping[str | tuple[str, str], Array] = field(default_factory=dict)
     quantiles: Mapping[str, Array] = field(default_factory=dict)
+
+    def without(self, event: str) -> Setting:
+        """The setting that leaves the figures of one event alone."""
+        kept = {key: value for key, value in self.values.items() if isinstance(key, str) or key[0] != event}
+        return Setting(self.time, kept, self.quantiles)
 
 
 class Scope:
@@ -148,7 +154,7 @@ def parts(quantity: Quantity) -> Iterator[Quantity]:
 def leaves(quantities: Collection[Quantity], parameters: Mapping[str, Quantity]) -> list[Quantity]:
     """The mission time, parameters and deviates on which the quantities depend, each once."""
     found: dict[Quantity, None] = {}
-    pending = [quantity for quantity in quantities if not isinstance(quantity, float)]
+    pending: list[Quantity] = [quantity for quantity in quantities if not isinstance(quantity, float)]
     for quantity in pending:
         for part in parts(quantity):
             if isinstance(part, MissionTime | Parameter | Deviate) and part not in found:

@@ -37,6 +37,14 @@ class Mistake(ModelError):
         self.path = path
 
 
+def argument(name: str, parse: Callable[[Any], T], raw: object) -> T:
+    """`parse(raw)` for a function's argument, with the argument's name before any mistake."""
+    try:
+        return parse(raw)
+    except Mistake as mistake:
+        raise ModelError(f"{name}: {mistake}") from None
+
+
 def describe(places: Places, path: Path, message: str) -> str:
     """`message` behind the place and the element that `path` leads to."""
     parts = [places[path[:n]] for n in range(len(path), -1, -1) if path[:n] in places][:1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bnfta.tree.content import Content, beneath, blame, top_candidates
+from bnfta.tree.gates import NESTED
 from bnfta.tree.problems import describe
 from bnfta.tree.rules import find_improvement
 
@@ -18,7 +19,7 @@ def review(tree: Content) -> list[str]:
     notes = [
         blame(tree, name, "it is unused: the top event is not above it.")
         for name in (*tree.events, *tree.gates)
-        if name not in used
+        if name not in used and NESTED not in tree[name].attributes
     ]
     named = {gate.table.name for gate in tree.gates.values() if gate.table}
     notes += [describe(tree._places, ("tables", name), "no gate uses it.") for name in tree.tables if name not in named]
@@ -28,3 +29,25 @@ def review(tree: Content) -> list[str]:
             if place:
                 notes.append(blame(tree, gate.name, f"a worse input gives a better output: {place}. Check the rules."))
     return notes
+
+
+def check_ready(tree: Content, top: str | None, time: object) -> list[str]:
+    """Raise what compiling at this top event and time would refuse. Return a note if the top is still to choose."""
+    scope = Scope(tree.parameters, Setting(mission_time(tree, time)))
+    problems: dict[str | None, str] = {}
+    for name, event in tree.events.items():
+        try:
+            event.distribution(scope)
+        except Mistake as mistake:
+            problems.setdefault(None if isinstance(mistake, NoTime) else name, blame(tree, name, str(mistake)))
+    if problems:
+        raise ModelError(*list(problems.values())[:MOST_PROBLEMS])
+    if top is None and default_top(tree) is None:
+        return [f"there are several possible top events: {listing(top_candidates(tree))}. Choose one with --top."]
+    find_top(tree, top)
+    return []
+
+
+def mission_time(tree: Content, time: object) -> float | None:
+    """`time` in hours if given, else the tree's own."""
+    return tree.mission_time if time is None else argument("time", values.duration, time)

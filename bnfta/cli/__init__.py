@@ -1,0 +1,66 @@
+"""The command line: arguments in, tables out, and no arithmetic.
+
+Each topic's module registers its commands. They import pandas, pgmpy and matplotlib only when they run.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from bnfta.cli.arguments import Parser
+from bnfta.cli.output import emit, plain_text
+from bnfta.errors import AccuracyWarning, BnftaError
+from bnfta.version import __version__
+
+TOPICS = ("analysis", "models")
+MISTAKE, INTERRUPTED = 2, 130
+
+
+def make_parser() -> Parser:
+    parser = Parser(
+        prog="bnfta",
+        description="Fault tree analysis by exact inference on Bayesian networks.",
+        epilog="Start with: bnfta analyze dcs_channel",
+    )
+    parser.add_argument("--version", action="version", version=f"bnfta {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for topic in TOPICS:
+        import_module(f"bnfta.cli.{topic}").register(commands)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show must not end the run
+    try:
+        given = make_parser().parse_args(arguments)
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", AccuracyWarning)
+            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+            if output := given.run(given):
+                emit(output, given)
+        sys.stdout.flush()
+    except BnftaError as error:
+        _tell("error", error)
+        return MISTAKE
+    except MemoryError:
+        _tell("error", "the machine ran out of memory. Set a lower --memory-limit, or analyse a part with --top.")
+        return MISTAKE
+    except KeyboardInterrupt:
+        print("bnfta: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Keep Python from complaining again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _tell(kind: str, message: object) -> None:
+    lines = [plain_text(line) for line in str(message).split("\n")]
+    print(f"bnfta: {kind}: " + "\n  ".join(lines), file=sys.stderr)

@@ -1,0 +1,79 @@
+"""The commands `analyze` and `importance`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+from bnfta.cli.arguments import Commands, add_command, add_evidence_argument, positive, read_findings, read_model
+from bnfta.cli.output import Output
+from bnfta.errors import TooLarge
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bnfta import Model
+
+OVERVIEW_ROWS = 10
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "analyze", analyze, "the top event's probability, with an overview of its causes")
+    parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
+    parser.add_argument("--brief", action="store_true", help="leave out the overview of importance and suspects")
+    add_evidence_argument(parser)
+
+    parser = add_command(commands, "importance", importance, "importance measures, most critical event first")
+    parser.add_argument("--measures", metavar="A,B", help="columns to show; also fussell_vesely and structural")
+    parser.add_argument("--gates", action="store_true", help="list the gates as well")
+    parser.add_argument("--by-state", action="store_true", help="one row for each failed state of each event")
+    parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
+    parser.add_argument("--rows", type=positive, metavar="N", help="show only the first N rows of the readable table")
+    add_evidence_argument(parser)
+
+
+def heading(model: Model) -> dict[str, Any]:
+    """The values with which the results for a model begin."""
+    return {"model": model.tree.name or None, "top": model.top, "time": model.time}
+
+
+def analyze(given: Namespace) -> Output:
+    model, findings = read_model(given), read_findings(given)
+    probability = model.probability(state=given.state, evidence=findings)
+    values = {**heading(model), "probability": probability}
+    if not findings and given.state is None:
+        values["error_estimate"] = model.error_estimate()
+    if given.format != "table" or given.output:
+        return Output(values)
+    values["error_estimate"] = values.get("error_estimate") or None
+    if given.brief or probability == 0:
+        return Output(values)
+    try:
+        tables = _overview(model, given.state, findings)
+    except TooLarge as error:
+        return Output(values, notes=[f"There is no overview: {error}"])
+    return Output(values, tables, rows=OVERVIEW_ROWS)
+
+
+def _overview(model: Model, state: str | None, findings: dict[str, list[Any]]) -> dict[str, pd.DataFrame]:
+    with_top = {**findings, model.top: [*findings.get(model.top, []), state or True]}
+    return {
+        "importance": _most_first(model.importance(state=state, evidence=findings)),
+        "most_suspect_if_the_top_event_occurs": model.diagnose(with_top).ranking,
+    }
+
+
+def importance(given: Namespace) -> Output:
+    model, findings = read_model(given), read_findings(given)
+    if given.by_state:
+        table = model.state_importance(given.state, findings)
+    else:
+        measures = given.measures and [name.strip().lower() for name in given.measures.split(",")]
+        table = model.importance(measures, given.gates, given.state, findings)
+    values = {**heading(model), "probability": model.probability(state=given.state, evidence=findings)}
+    return Output(values, {"importance": _most_first(table)}, rows=given.rows)
+
+
+def _most_first(table: pd.DataFrame) -> pd.DataFrame:
+    keys = [name for name in ("criticality", *table.columns) if name in table.columns and name != "probability"]
+    return table.sort_values(list(dict.fromkeys(keys)), ascending=False, kind="stable")

@@ -1,0 +1,118 @@
+"""The arguments that commands share, and the tree, model and findings that they stand for."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import bnfta
+from bnfta.cli.output import Output
+from bnfta.errors import ModelError
+
+if TYPE_CHECKING:
+    from argparse import _SubParsersAction
+
+    Commands = _SubParsersAction[Any]
+else:
+    Commands = Any
+
+
+class Parser(ArgumentParser):
+    """A parser that reports a mistake in one message, like every other mistake."""
+
+    def __init__(self, **options: Any) -> None:
+        # A shortened flag would stop working once a later release adds a similar one.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise ModelError(f"{message}. See '{self.prog} --help'.")
+
+
+def add_command(
+    commands: Commands,
+    name: str,
+    run: Callable[[Namespace], Output | None],
+    summary: str,
+    *,
+    model: bool = True,
+    output: bool = True,
+) -> ArgumentParser:
+    """Add a command. `model` gives it the arguments of `read_model`, and `output` those that choose a format."""
+    parser: ArgumentParser = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+    parser.set_defaults(run=run)
+    if model:
+        add_model_arguments(parser)
+    if output:
+        group = parser.add_argument_group("output")
+        group.add_argument("--format", choices=("table", "json", "csv"), default="table", help="default: table")
+        group.add_argument("-o", "--output", metavar="FILE", help="write the results to a .csv, .json or .xlsx file")
+    return parser
+
+
+def add_model_arguments(parser: ArgumentParser, *, files: str | None = "+") -> None:
+    """`files` is how many the command takes, as argparse's nargs; with None it adds its own argument."""
+    if files:
+        parser.add_argument("files", nargs=files, metavar="MODEL", help="a model's files, or the name of an example")
+    group = parser.add_argument_group("model")
+    group.add_argument("--top", metavar="NODE", help="the top event, in place of the model's own")
+    group.add_argument("--time", metavar="HOURS", help="the mission time, such as 24 or '2 years'")
+    group.add_argument("--data", metavar="FILE", help="a table of failure data to lay over the model")
+    group.add_argument("--without-order", action="store_true", help="treat every order gate as AND")
+    group.add_argument("--slices", metavar="N", help="use one network of N equal time slices, without extrapolation")
+    group.add_argument("--tolerance", default=1e-6, metavar="REL", help="accuracy under order gates (default: 1e-6)")
+    group.add_argument("--memory-limit", metavar="SIZE", help="the most memory for inference, such as '2 GB'")
+
+
+def add_evidence_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-e",
+        "--evidence",
+        action="append",
+        default=[],
+        metavar="NODE=FINDING",
+        help="a finding, such as pump=failed, valve=ok or x1=0.5; may be repeated",
+    )
+
+
+def positive(text: str) -> int:
+    """An argparse type for counts."""
+    if not (text.isascii() and text.isdigit() and int(text) > 0):
+        raise ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    return int(text)
+
+
+def read_tree(given: Namespace) -> bnfta.FaultTree:
+    """The tree of the files, or of the example where one word names an example and no file."""
+    from bnfta.formats import example_path
+
+    files = given.files
+    if len(files) == 1 and not Path(files[0]).suffix and not Path(files[0]).is_file():
+        files = [example_path(files[0])]
+    tree = bnfta.load(*files, data=given.data) if given.data else bnfta.load(*files)
+    return tree.without_order() if given.without_order else tree
+
+
+def read_model(given: Namespace, tree: bnfta.FaultTree | None = None) -> bnfta.Model:
+    """The compiled model of the arguments."""
+    tree = tree or read_tree(given)  # a bad file is refused before the slow imports
+    return bnfta.compile(
+        tree, given.top, given.time, given.slices, tolerance=given.tolerance, memory_limit=given.memory_limit
+    )
+
+
+def split_assignment(text: str, form: str) -> tuple[str, str]:
+    """The two sides of NAME=VALUE. A name may hold "=", so the last one counts."""
+    name, _, value = (part.strip() for part in text.rpartition("="))
+    if not (name and value):
+        raise ModelError(f"{text!r} is not of the form {form}.")
+    return name, value
+
+
+def read_findings(given: Namespace) -> dict[str, list[Any]]:
+    findings: dict[str, list[Any]] = {}
+    for text in given.evidence:
+        name, finding = split_assignment(text, "NODE=FINDING, such as pump=failed")
+        findings.setdefault(name, []).append(finding)
+    return findings

@@ -1,0 +1,105 @@
+"""What a command returns, and how that is shown."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+from unicodedata import east_asian_width
+
+from bnfta.numerals import format_number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Output:
+    """Single values and tables, by names such as "error_estimate".
+
+    JSON and Excel hold them all. CSV holds the first table, or else the values as one row. The readable form
+    shows `rows` rows of each table, if given, and ends with the `notes`.
+    """
+
+    values: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    rows: int | None = None
+
+
+def emit(output: Output, given: Namespace) -> None:
+    from bnfta.formats import results
+
+    if path := getattr(given, "output", None):
+        results.save_results(output.values, output.tables, path)
+    elif (form := getattr(given, "format", "table")) == "table":
+        print(readable(output))
+    else:
+        sys.stdout.write(results.results_text(output.values, output.tables, form))
+
+
+def readable(output: Output) -> str:
+    """The output as aligned text."""
+    values = [[_title(name), _cell(value)] for name, value in output.values.items() if value is not None]
+    blocks = [aligned(values, [False, False])]
+    for name, table in output.tables.items():
+        blocks.append(f"{_title(name)}\n{_table(table, output.rows)}")
+    blocks.append("\n".join(map(plain_text, output.notes)))
+    return "\n\n".join(block for block in blocks if block)
+
+
+def plain_text(text: str) -> str:
+    """Text that cannot steer the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def aligned(rows: Sequence[Sequence[str]], to_right: Sequence[bool]) -> str:
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(text: str, width: int, right: bool) -> str:
+        space = " " * (width - _width(text))
+        return space + text if right else text + space
+
+    return "\n".join("  ".join(map(padded, row, widths, to_right)).rstrip() for row in rows)
+
+
+def _width(text: str) -> int:
+    return len(text) if text.isascii() else sum(2 if east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def _title(name: str) -> str:
+    return plain_text(name[:1].upper() + name[1:].replace("_", " "))
+
+
+def _table(table: pd.DataFrame, most: int | None) -> str:
+    if table.empty and not len(table):
+        return "(none)"
+    shown = table.iloc[:most].reset_index(drop=not any(table.index.names), allow_duplicates=True)
+    columns = [(name, list(column)) for name, column in shown.items()]
+    columns = [(name, cells) for name, cells in columns if any(map(_cell, cells))]
+    header = [
+        plain_text(" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)) for name, _ in columns
+    ]
+    body = zip(*[map(_cell, cells) for _, cells in columns], strict=True)
+    text = aligned([header, *body], [any(_is_number(cell) for cell in cells) for _, cells in columns])
+    more = len(table) - len(shown)
+    return f"{text}\n... and {more:,} more" if more else text
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return ", ".join(map(_cell, value)) or "(none)"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{value:,}"
+    if isinstance(value, Real):
+        return "" if value != value else format_number(float(value))
+    return "" if value is None or type(value).__name__ == "NAType" else plain_text(str(value))

@@ -1,0 +1,1 @@
+"""From a fault tree to a pgmpy `DiscreteBayesianNetwork`."""

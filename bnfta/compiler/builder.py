@@ -1,0 +1,109 @@
+"""The network under construction, with the moves that all gate rules share."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from bnfta.compiler.compiled import Compiled, LiveTable, StateMap
+from bnfta.compiler.pgmpy_objects import Node, bayesian_network
+from bnfta.errors import TooLarge
+from bnfta.tree.content import Content, blame
+from bnfta.tree.expressions import Scope, Setting
+from bnfta.tree.states import BOOLEAN
+from bnfta.tree.values import Array
+
+MOST_ENTRIES = 150_000_000  # in all tables together; the engine holds them three times over
+
+
+class NetworkBuilder:
+    """Collects nodes, parents first. A tree's node keeps its name; a helper is named after the node it serves."""
+
+    def __init__(self, tree: Content, time: float | None) -> None:
+        self.tree, self.time = tree, time
+        self.nodes: dict[str, Node] = {}
+        self.state_maps: dict[str, StateMap] = {}
+        self._scope = Scope(tree.parameters, Setting(time))
+        self._live: dict[str, LiveTable] = {}
+        self._owners: dict[str, str] = {}
+        self._helpers: Counter[str] = Counter()
+        self._views: dict[tuple[str, bool], str] = {}
+        self._entries = 0
+
+    def helper(self, owner: str) -> str:
+        """A fresh name for a hidden node, such as "SYS#2"."""
+        while True:
+            self._helpers[owner] += 1
+            name = f"{owner}#{self._helpers[owner]}"
+            if name not in self.tree:
+                self._owners[name] = self._owners.get(owner, owner)
+                return name
+
+    def add(self, name: str, states: tuple[str, ...], parents: Sequence[str], table: Array | LiveTable) -> str:
+        """Add a node whose table has the shape (states, *states of each parent), and return its name."""
+        if isinstance(table, LiveTable):
+            self._live[name] = table
+            table = table.at(self.tree, self._scope)
+        self._check_room(name, table.size)
+        self._entries += table.size
+        self.nodes[name] = Node(states, tuple(parents), table)
+        return name
+
+    def add_function(
+        self, name: str, states: tuple[str, ...], parents: Sequence[str], function: Callable[..., Any]
+    ) -> str:
+        """Add a node whose state is `function` of its parents' states. All are arrays of state numbers."""
+        shape = (len(states), *[len(self.nodes[parent].states) for parent in parents])
+        size = math.prod(shape)
+        self._check_room(name, size)
+        return self.add(name, states, parents, (_small_table if size <= 4096 else _table)(function, shape))
+
+    def chain(self, owner: str, states: tuple[str, ...], inputs: Sequence[str], function: Callable[..., Any]) -> str:
+        """Fold the inputs from the left through helpers of two parents, and return the last node."""
+        result = inputs[0]
+        for source in inputs[1:]:
+            result = self.add_function(self.helper(owner), states, (result, source), function)
+        return result
+
+    def failed(self, name: str) -> str:
+        """A two-state node that says whether `name` is in any state but its first."""
+        if len(self.nodes[name].states) == 2:
+            return name
+        return self._view(name, True, BOOLEAN.names, lambda state: state > 0)
+
+    def declared(self, name: str) -> str:
+        """A node that has just the declared states of `name`, without its time of failure."""
+        if name not in self.state_maps:
+            return name
+        if len(self.tree[name].states) == 2:
+            return self.failed(name)
+        return self._view(name, False, self.tree[name].states.names, self.state_maps[name].__getitem__)
+
+    def finish(self) -> Compiled:
+        return Compiled(self.tree, self.time, bayesian_network(self.nodes), self._live, self.state_maps)
+
+    def _view(self, name: str, boolean: bool, states: tuple[str, ...], function: Callable[..., Any]) -> str:
+        if (name, boolean) not in self._views:
+            self._views[name, boolean] = self.add_function(self.helper(name), states, [name], function)
+        return self._views[name, boolean]
+
+    def _check_room(self, name: str, size: int) -> None:
+        if self._entries + size > MOST_ENTRIES:
+            message = (
+                f"the network's tables would hold over {MOST_ENTRIES:,} numbers. "
+                "Use fewer states or slices, or split a wide vote into smaller ones."
+            )
+            raise TooLarge(blame(self.tree, self._owners.get(name, name), message))
+
+
+def _table(function: Callable[..., Any], shape: tuple[int, ...]) -> Array:
+    outcome = np.broadcast_to(function(*np.indices(shape[1:], sparse=True)), shape[1:])
+    return np.equal.outer(np.arange(shape[0]), outcome).astype(float)
+
+
+_small_table = lru_cache(maxsize=256)(_table)

@@ -1,0 +1,1 @@
+"""Reliability questions, each put to the compiled network as an inference query."""

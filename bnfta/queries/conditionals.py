@@ -1,0 +1,148 @@
+"""P(T | x = j, evidence) for every state j of many nodes x: the raw material of all importance measures.
+
+For an event that is a root of the network, this is a derivative, which exists even where P(x = j) is 0. For
+other nodes it follows from the posteriors by Bayes' rule. Where the findings rule the state out, we set aside
+first the finding on x, then those that x can change. A state that can never occur at all is forced.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnfta.queries.forward import solve_possible
+from bnfta.queries.solver import Evidence, Observation, joined
+from bnfta.tree.content import influences
+from bnfta.tree.expressions import Setting
+from bnfta.tree.forcing import force
+from bnfta.tree.values import Array
+
+if TYPE_CHECKING:
+    from bnfta.queries.model import Model
+
+LEAST_LOG = -600.0  # below this, a difference of probabilities may have underflowed
+
+
+@dataclass(frozen=True)
+class Conditionals:
+    """The states of all nodes side by side, shaped (batch, states); node i has `sizes[i]` from `starts[i]`."""
+
+    starts: NDArray[np.intp]
+    sizes: NDArray[np.intp]
+    log_top: Array  # log P(T | e), shaped (batch, 1)
+    prior: Array  # P(x = j | e)
+    posterior: Array  # P(x = j | T, e)
+    log_given: Array  # log P(T | x = j, e)
+    contrast: Array  # P(T | x = j, e) - P(T | x = first, e)
+
+    def first(self, values: Array) -> Array:
+        """Each node's value in its first state, shaped (batch, nodes)."""
+        return values[:, self.starts]
+
+    def failed(self, values: Array) -> Array:
+        """Each node's sum over its failed states, shaped (batch, nodes)."""
+        rest = values.copy()
+        rest[:, self.starts] = 0
+        return np.add.reduceat(rest, self.starts, axis=1)
+
+    def spread(self, values: Array) -> Array:
+        """A value for each node, repeated for each of its states."""
+        return np.repeat(values, self.sizes, axis=1)
+
+    @property
+    def ratio(self) -> Array:
+        """P(T | x = j, e) / P(T | e)."""
+        return np.exp(self.log_given - self.log_top)
+
+    @property
+    def relative_contrast(self) -> Array:
+        """The contrast over P(T | e)."""
+        if self.log_top.min() > LEAST_LOG:
+            return np.asarray(self.contrast / np.exp(self.log_top))
+        return self.ratio - self.spread(self.first(self.ratio))
+
+
+def conditionals(
+    model: Model, nodes: Sequence[str], mask: Array, evidence: Evidence, setting: Setting | None = None
+) -> Conditionals:
+    """How the top event's being in a state of `mask` depends on each state of the nodes."""
+    with_top = joined(evidence, model.top, Observation(mask))
+    before, after = solve_possible(model, evidence, nodes, setting), model._solve(with_top, nodes, setting)
+    sizes = np.array([before.posteriors[name].shape[1] for name in nodes])
+    log_top = np.minimum(after.log_probability - before.log_probability, 0)[:, None]
+    prior, posterior = (_side_by_side(solution.posteriors, nodes, len(log_top)) for solution in (before, after))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        log_given = np.minimum(np.log(posterior) - np.log(prior) + log_top, 0)
+    log_given[prior == 0] = np.nan
+    result = Conditionals(np.cumsum(sizes) - sizes, sizes, log_top, prior, posterior, log_given, prior * np.nan)
+    _use_derivatives(result, model, nodes, evidence, with_top, setting)
+    for i in np.flatnonzero(np.add.reduceat(np.isnan(log_given).any(axis=0), result.starts)):
+        block = log_given[:, result.starts[i] : result.starts[i] + sizes[i]]
+        missing = np.isnan(block)
+        np.copyto(block, _if_it_were(model, nodes[i], missing.any(axis=0), mask, evidence, setting), where=missing)
+    given = np.exp(log_given)
+    np.copyto(result.contrast, given - result.spread(result.first(given)), where=~np.isfinite(result.contrast))
+    return result
+
+
+def _side_by_side(arrays: Mapping[str, Array], nodes: Sequence[str], batch: int) -> Array:
+    together = np.concatenate([arrays[name] for name in nodes], axis=1)
+    return np.broadcast_to(together, (batch, together.shape[1]))
+
+
+def _use_derivatives(
+    result: Conditionals,
+    model: Model,
+    nodes: Sequence[str],
+    evidence: Evidence,
+    with_top: Evidence,
+    setting: Setting | None,
+) -> None:
+    """Fill in the events for which the solver has sensitivities."""
+    events = [name for name in nodes if name in model._expanded.events and name != model.top]
+    solver = model._solver(with_top)
+    joint = solver.sensitivities(with_top, events, setting)
+    alone = solver.sensitivities(evidence, list(joint), setting) if evidence else joint
+    roots = [name for name in events if name in alone]
+    if not roots:
+        return
+    columns = np.repeat([name in alone for name in nodes], result.sizes)
+    log_joint, joint_change = (np.concatenate([joint[name][i] for name in roots], axis=1) for i in (0, 1))
+    if not evidence:
+        result.log_given[:, columns], result.contrast[:, columns] = np.minimum(log_joint, 0), joint_change
+        return
+    log_alone, change = (np.concatenate([alone[name][i] for name in roots], axis=1) for i in (0, 1))
+    with np.errstate(all="ignore"):
+        result.log_given[:, columns] = np.minimum(log_joint - log_alone, 0)
+        if_sound = np.exp(result.spread(result.first(result.log_given))[:, columns])
+        contrast = (joint_change - if_sound * change) / np.exp(log_alone)
+        # Where x changes the odds of the evidence much, the plain difference loses fewer digits.
+        reliable = (np.minimum(log_alone, log_alone + result.log_top) > LEAST_LOG) & (abs(change) <= np.exp(log_alone))
+    result.contrast[:, columns] = np.where(reliable, contrast, np.nan)
+
+
+def _if_it_were(
+    model: Model, node: str, wanted: NDArray[np.bool_], mask: Array, evidence: Evidence, setting: Setting | None
+) -> Array:
+    """log P(T | node = j) for the `wanted` states, which have probability 0 under the evidence."""
+    if node == model.top:
+        return np.where(mask > 0, 0, -np.inf)[None]
+    tree = model._expanded
+    aside = [node] if node in evidence else [name for name in evidence if node in influences(tree, [name])]
+    if aside:
+        rest = {name: observation for name, observation in evidence.items() if name not in aside}
+        return conditionals(model, [node], mask, rest, setting).log_given
+    columns: list[Array] = []
+    for state, is_wanted in enumerate(wanted):
+        column: Array = np.zeros(1)
+        if is_wanted:
+            forced = model._with_tree(force(tree, {node: state}))
+            own = setting and setting.without(node)
+            column = forced._solve(joined(evidence, model.top, Observation(mask)), (), own).log_probability
+            column = np.minimum(column - forced._solve(evidence, (), own).log_probability, 0)
+        columns.append(column)
+    return np.stack(np.broadcast_arrays(*columns), axis=1)

@@ -1,0 +1,148 @@
+"""Importance measures, with T the top event and x an event or gate.
+
+birnbaum     P(T | x) - P(T | not x); for several failed states, the mean over them
+criticality  birnbaum * P(x) / P(T)
+diagnostic   P(x | T)
+raw, rrw     P(T | x) / P(T), and P(T) / P(T | not x)
+structural   birnbaum with every event at 0.5
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bnfta.errors import ModelError, listing, suggest
+from bnfta.queries.conditionals import Conditionals, conditionals
+from bnfta.queries.findings import Findings, read_evidence
+from bnfta.queries.forward import state_mask
+from bnfta.queries.solver import Evidence
+from bnfta.tree.expressions import Setting
+from bnfta.tree.gates import ORDER_GATES
+from bnfta.tree.values import Array
+
+if TYPE_CHECKING:
+    from bnfta.queries.model import Model
+
+
+def _probability(c: Conditionals) -> Array:
+    return np.minimum(c.failed(c.prior), 1)
+
+
+def _birnbaum(c: Conditionals) -> Array:
+    return c.failed(c.contrast) / (c.sizes - 1)
+
+
+def _achievement_worth(c: Conditionals) -> Array:
+    # An event that never fails has no odds between its failed states, so they count alike.
+    weights = np.where(c.spread(c.failed(c.prior)) > 0, c.prior, 1)
+    return c.failed(weights / c.spread(c.failed(weights)) * c.ratio)
+
+
+def _reduction_worth(c: Conditionals) -> Array:
+    return np.exp(c.log_top - c.first(c.log_given))
+
+
+MEASURES: dict[str, Callable[[Conditionals], Array]] = {
+    "probability": _probability,
+    "birnbaum": _birnbaum,
+    "criticality": lambda c: c.failed(c.relative_contrast) / (c.sizes - 1) * _probability(c),
+    "diagnostic": lambda c: np.minimum(c.failed(c.posterior), 1),
+    "raw": _achievement_worth,
+    "rrw": _reduction_worth,
+}
+
+
+def _structural(model: Model, nodes: Sequence[str], mask: Array, evidence: Evidence) -> Array:
+    tree = model._expanded
+    halves = {(name, "probability"): np.array([0.5]) for name, event in tree.events.items() if event.kind != "house"}
+    if tree.sequences or any(gate.type in ORDER_GATES for gate in tree.gates.values()):
+        model = model._with_tree(tree.without_order())
+    return _birnbaum(conditionals(model, nodes, mask, evidence, Setting(values={**halves})))[0]
+
+
+# Measures that need more than the conditionals at the model's own values.
+FURTHER_MEASURES: dict[str, Callable[[Model, Sequence[str], Array, Evidence], Array]] = {
+    "structural": _structural,
+}
+
+
+def importance(
+    model: Model,
+    measures: Iterable[str] | None = None,
+    gates: bool = False,
+    state: object = None,
+    evidence: Findings | None = None,
+) -> pd.DataFrame:
+    """A table of importance measures by event, and with `gates` by gate too.
+
+    The default columns are probability, birnbaum, criticality, diagnostic, raw and rrw; `measures` chooses among
+    these, fussell_vesely and structural. `state` is the state of the top event that counts, by default any but
+    its first. With `evidence`, every probability is conditional on it.
+    """
+    names = read_measures(measures, [*MEASURES, *FURTHER_MEASURES])
+    nodes = model._listed if gates else model._events
+    mask, observed = state_mask(model, model.top, state), read_evidence(model._expanded, evidence)
+    basic = measure_batch(model, [name for name in names if name in MEASURES], nodes, mask, observed)
+    columns = {n: basic[n][0] if n in basic else FURTHER_MEASURES[n](model, nodes, mask, observed) for n in names}
+    return pd.DataFrame(columns, index=pd.Index(nodes, name="event"))
+
+
+def state_importance(model: Model, state: object = None, evidence: Findings | None = None) -> pd.DataFrame:
+    """A table by event and failed state j, for a `state` of the top event T (by default any but its first).
+
+    importance is P(T | x = j) - P(T | x = first), also where j has probability 0; conditional is P(T | x = j);
+    probability is P(x = j); criticality is importance * probability / P(T). The mean of an event's importance
+    over its failed states is the birnbaum column of `importance`.
+    """
+    tree, events = model._expanded, model._events
+    c = conditionals(model, events, state_mask(model, model.top, state), read_evidence(tree, evidence))
+    possible = c.log_top[0, 0] > -np.inf
+    columns = {
+        "probability": c.prior,
+        "conditional": np.exp(c.log_given),
+        "importance": c.contrast,
+        # If T cannot occur, no state that can occur contributes to it.
+        "criticality": c.relative_contrast * c.prior if possible else np.zeros_like(c.prior),
+    }
+    index = pd.MultiIndex.from_tuples([(e, s) for e in events for s in tree[e].states.names], names=["event", "state"])
+    table = pd.DataFrame({name: values[0] + 0.0 for name, values in columns.items()}, index=index)
+    return table.iloc[np.delete(np.arange(len(table)), c.starts)]
+
+
+def read_measures(measures: Iterable[str] | None, valid: Sequence[str]) -> list[str]:
+    """The measures that the user named, checked against the `valid` ones."""
+    if measures is None:
+        return list(MEASURES)
+    names = list(measures) if isinstance(measures, Iterable) and not isinstance(measures, str) else [measures]
+    for name in names:
+        if name not in valid:
+            raise ModelError(f"unknown importance measure {name!r}. {suggest(name, valid)}")
+    if not names:
+        raise ModelError(f"the list of measures is empty. Choose from: {listing(valid)}.")
+    return list(dict.fromkeys(names))
+
+
+def measure_batch(
+    model: Model,
+    names: Sequence[str],
+    nodes: Sequence[str],
+    mask: Array,
+    evidence: Evidence,
+    setting: Setting | None = None,
+) -> dict[str, Array]:
+    """Each of the named `MEASURES`, shaped (batch, nodes)."""
+    if not names:
+        return {}
+    c = conditionals(model, nodes, mask, evidence, setting)
+    relative = [name for name in names if name not in ("probability", "birnbaum")]
+    if relative and (c.log_top == -np.inf).any():
+        raise ModelError(
+            f"the top event {model.top!r} has probability 0 here, so these measures are undefined: "
+            f"{listing(relative)}. Ask for the measure birnbaum alone."
+        )
+    with np.errstate(over="ignore"):
+        return {name: MEASURES[name](c) + 0.0 for name in names}

@@ -1,0 +1,107 @@
+"""A compiled fault tree. Each query lives in the module of its topic, and is bound here as a method."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from bnfta.compiler.static import compile_static
+from bnfta.display import Displayed
+from bnfta.errors import ModelError
+from bnfta.inference.engine import Method
+from bnfta.queries import forward, measures
+from bnfta.queries.options import Options, count, fraction, memory
+from bnfta.queries.solver import Evidence, NetworkSolver, Solution, Solver
+from bnfta.tree.common_causes import expand_common_causes
+from bnfta.tree.content import default_top, find_top, influences
+from bnfta.tree.expressions import Setting
+from bnfta.tree.fault_tree import FaultTree
+from bnfta.tree.problems import argument, show
+from bnfta.tree.review import mission_time
+
+
+class Model(Displayed):
+    """A fault tree as a Bayesian network, ready for queries. Make one with `bnfta.compile`.
+
+    `tree`, `top` and `time` say what was compiled. No query changes the model.
+    """
+
+    def __init__(self, tree: FaultTree, top: str, time: float | None, options: Options) -> None:
+        self.tree, self.top, self.time, self._options = tree, top, time, options
+        self._expanded = expand_common_causes(tree)
+        compiled = compile_static(self._expanded, time)
+        self._base = NetworkSolver(compiled, options.engine(compiled))
+
+    @property
+    def network(self) -> Any:
+        """The pgmpy `DiscreteBayesianNetwork`. Changing it does not change this model's answers."""
+        return self._base.compiled.network
+
+    probability = forward.probability
+    error_estimate = forward.error_estimate
+    importance = measures.importance
+    state_importance = measures.state_importance
+
+    def _solver(self, evidence: Evidence) -> Solver:
+        """The solver that can take this evidence."""
+        return self._base
+
+    def _solve(self, evidence: Evidence, nodes: Sequence[str] = (), setting: Setting | None = None) -> Solution:
+        return self._solver(evidence).solve(evidence, nodes, setting)
+
+    def _with_tree(self, tree: FaultTree) -> Model:
+        """A changed tree, compiled as this one was."""
+        return Model(tree, self.top, self.time, self._options)
+
+    @cached_property
+    def _influences(self) -> frozenset[str]:
+        """The top event and all that bears on it."""
+        return frozenset(influences(self._expanded, [self.top]))
+
+    @cached_property
+    def _listed(self) -> list[str]:
+        """The nodes that results list: all, unless the top event was chosen among several."""
+        names = [*self._expanded.events, *self._expanded.gates]
+        return names if self.top == default_top(self.tree) else [name for name in names if name in self._influences]
+
+    @cached_property
+    def _events(self) -> list[str]:
+        return [name for name in self._listed if name in self._expanded.events]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self.tree, self.top, self.time, self._options)
+
+    def __repr__(self) -> str:
+        when = "" if self.time is None else f" at {self.time:g} h"
+        return f"<Model of {self.top!r}{when}: {len(self.tree.events):,} events, {len(self.tree.gates):,} gates>"
+
+
+def compile(
+    tree: FaultTree,
+    top: str | None = None,
+    time: float | str | None = None,
+    slices: int | None = None,
+    *,
+    tolerance: float = 1e-6,
+    memory_limit: int | str | None = None,
+    method: Method = "auto",
+    progress: bool = True,
+) -> Model:
+    """Compile a fault tree into a Bayesian network.
+
+    `top` and `time` (in hours) override the tree's own. Where the order of failures matters, `slices` gives the
+    one network with so many equal time slices; without it, results are extrapolated to the relative `tolerance`.
+    `memory_limit` is in bytes, or text such as "2 GB". `method` may force "junction_tree" or "diagram".
+    `progress` allows a progress bar on long work.
+    """
+    if not isinstance(tree, FaultTree):
+        raise ModelError(f"{show(tree)} is not a FaultTree. Get one from bnfta.load, or from FaultTree.from_dict.")
+    options = Options(
+        None if slices is None else argument("slices", count, slices),
+        argument("tolerance", fraction, tolerance),
+        None if memory_limit is None else argument("memory_limit", memory, memory_limit),
+        method,
+        progress,
+    )
+    return Model(tree, find_top(tree, top), mission_time(tree, time), options)
