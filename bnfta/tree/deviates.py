@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bnfta.tree.functions import require
-from bnfta.tree.values import Array
+from bnfta.tree.values import Array, require
 
 Arguments = Mapping[str, Array]
 

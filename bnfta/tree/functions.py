@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from bnfta.tree.problems import Mistake
-from bnfta.tree.values import Array
+from bnfta.tree.periodic import PERIODIC_TEST_USAGE, periodic_test
+from bnfta.tree.values import Array, require
 
 ANY = range(1, 1_000_000)
 
@@ -23,11 +23,6 @@ class Function:
     call: Callable[..., Any]
     counts: Container[int]
     usage: str
-
-
-def require(condition: Any, message: str) -> None:
-    if not np.all(condition):
-        raise Mistake(message)
 
 
 def _exponential(rate: Array, time: Array) -> Any:
@@ -54,6 +49,12 @@ def _part_stress(*factors: Array) -> Any:
     return reduce(operator.mul, factors)
 
 
+def _mod(dividend: Array, divisor: Array) -> Any:
+    # Other tools cut fractions off first, so only whole numbers mean the same everywhere.
+    require((dividend % 1 == 0) & (divisor % 1 == 0), "mod needs whole numbers. Round them with floor or ceil.")
+    return np.fmod(dividend, divisor)
+
+
 def _switch(*arguments: Array) -> Any:
     result = arguments[-1]
     for position in range(len(arguments) - 3, -1, -2):
@@ -71,7 +72,7 @@ _UNARY: dict[str, Callable[..., Any]] = {
     "sinh": np.sinh, "cosh": np.cosh, "tanh": np.tanh, "ceil": np.ceil, "floor": np.floor, "not": np.logical_not,
 }  # fmt: skip
 _BINARY: dict[str, Callable[..., Any]] = {
-    "pow": np.power, "mod": np.fmod, "eq": np.equal, "df": np.not_equal,
+    "pow": np.power, "mod": _mod, "eq": np.equal, "df": np.not_equal,
     "lt": np.less, "gt": np.greater, "leq": np.less_equal, "geq": np.greater_equal,
 }  # fmt: skip
 
@@ -92,5 +93,6 @@ FUNCTIONS: dict[str, Function] = {
     "exponential": Function(_exponential, {2}, "[rate, time]"),
     "glm": Function(_glm, {4}, "[probability on demand, rate, repair rate, time]"),
     "weibull": Function(_weibull, {4}, "[scale, shape, delay, time]"),
+    "periodic_test": Function(periodic_test, {4, 5, 11}, PERIODIC_TEST_USAGE),
     "part_stress": Function(_part_stress, {5}, "[base, count, environment, quality, structure]"),
 }

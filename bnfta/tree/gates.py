@@ -14,6 +14,8 @@ NEGATING_GATES = ("not", "xor", "nand", "nor")
 BOOLEAN_GATES = ("and", "or", "atleast", *NEGATING_GATES)
 ORDER_GATES = ("pand", "por", "cand", "spare")
 CHANCE_GATES = ("rules", "noisy_or", "noisy_max")
+# The attribute of a node that a reader made for a formula within a gate. Its value is the name of that gate.
+NESTED = "nested-in"
 
 
 @dataclass(frozen=True, slots=True)

@@ -38,6 +38,12 @@ _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 
 
+def require(condition: Any, message: str) -> None:
+    """Raise a `Mistake` unless the condition holds for every element."""
+    if not np.all(condition):
+        raise Mistake(message)
+
+
 def _decimal(digits: str) -> Decimal:
     if _THOUSANDS.fullmatch(digits):
         raise Mistake(

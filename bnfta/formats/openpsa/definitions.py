@@ -1,0 +1,157 @@
+"""Everything that the files define, and the rules by which a reference finds its definition.
+
+A definition has a path, such as "Plant.Pumps.motor". A public one is known by its last word everywhere;
+a private one by that word within its own container, and by its path from outside. In the tree a public
+definition has its short name, and a private one its path.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from bnfta.errors import suggest
+from bnfta.formats.openpsa.elements import BadElement, Element, allow, attribute, choice, leaf, split_notes, unexpected
+from bnfta.formats.openpsa.vocabulary import OWN_NAME
+
+EVENT_KINDS = ("gate", "basic-event", "house-event")
+
+_DATA = ("define-basic-event", "define-house-event", "define-parameter")
+_PARTS = ("define-gate", *_DATA, "define-CCF-group", "define-component")
+_CONTENTS = {
+    "opsa-mef": ("define-fault-tree", "model-data", "define-gate", *_DATA, "define-CCF-group", "opsa-mef"),
+    "define-fault-tree": _PARTS,
+    "define-component": _PARTS,
+    "model-data": _DATA,
+}
+_KEYS = {"define-parameter": ("unit",), "define-CCF-group": ("model",)}
+UNSUPPORTED = {
+    **dict.fromkeys(["define-event-tree", "define-initiating-event", "define-rule"], "event trees"),
+    **dict.fromkeys(["define-initiating-event-group", "define-consequence"], "event trees"),
+    **dict.fromkeys(["define-consequence-group", "test-initiating-event", "test-functional-event"], "event trees"),
+    "define-substitution": "substitutions",
+    "define-alignment": "alignments",
+    **dict.fromkeys(["define-extern-library", "define-extern-function", "extern-function"], "external libraries"),
+}
+
+
+def refusal(element: Element, choices: Iterable[str]) -> BadElement:
+    """The error for an element that cannot be read here, by name if it is a part of the standard."""
+    if feature := UNSUPPORTED.get(element.tag):
+        return BadElement(element, f"{feature} are not supported (<{element.tag}>). Remove them from the model.")
+    return unexpected(element, list(choices))
+
+
+@dataclass(slots=True)
+class Definition:
+    """`name` is the one it has in the tree; `scope` is its container's path, with a final dot."""
+
+    kind: str
+    name: str
+    scope: str
+    element: Element
+    notes: dict[str, Any]
+    body: list[Element]
+
+
+class Definitions:
+    """Gathers definitions from root elements. `report` gets each mistake, and `place` tells where an element is."""
+
+    def __init__(self, report: Callable[[BadElement], None], place: Callable[[Element], str]) -> None:
+        self.all: list[Definition] = []
+        self.members: dict[str, list[Definition]] = {}
+        self.model_attributes: dict[str, str] = {}
+        self.titles: list[str] = []
+        self._report, self._place = report, place
+        self._taken: dict[tuple[str, str], Element] = {}
+        self._public: dict[tuple[str, str], Definition] = {}
+        self._by_path: dict[tuple[str, str], Definition] = {}
+
+    def gather(self, container: Element, scope: str = "", private: bool = False) -> None:
+        notes, body = split_notes(container)
+        tag = container.tag
+        if tag == "opsa-mef":
+            self.model_attributes |= notes.get("attributes", {})
+            if title := notes.get("attributes", {}).get(OWN_NAME, container.get("name", "").strip()):
+                self.titles.insert(0, title)
+        elif tag != "model-data":
+            allow(container, "name", "role")
+            private = _is_private(container, private)
+            path = scope + attribute(container, "name")
+            self._claim("container", path, container)
+            if not scope:
+                self.titles.append(path)
+            scope = path + "."
+        for element in body:
+            try:
+                if element.tag not in _CONTENTS[tag]:
+                    raise refusal(element, [choice for choice in _CONTENTS[tag] if choice != "opsa-mef"])
+                if element.tag in _CONTENTS:
+                    self.gather(element, scope, private)
+                else:
+                    self._define(element, scope, private)
+            except BadElement as mistake:
+                self._report(mistake)
+
+    def find(self, reference: Element, kinds: tuple[str, ...], scope: str) -> Definition:
+        """What a reference means: the nearest definition of one of `kinds`."""
+        name = attribute(reference, "name")
+        for table, key in ((self._by_path, scope + name if scope else ""), (self._public, name), (self._by_path, name)):
+            for kind in kinds:
+                if found := table.get((kind, key)):
+                    return found
+        raise BadElement(reference, self._missing(name, kinds))
+
+    def is_taken(self, name: str) -> bool:
+        return ("event", name) in self._taken
+
+    def _define(self, element: Element, scope: str, private: bool) -> None:
+        allow(element, "name", "role", *_KEYS.get(element.tag, ()))
+        private = _is_private(element, private)
+        definition = self._register(element.tag.removeprefix("define-"), element, scope, private)
+        self.all.append(definition)
+        if definition.kind == "CCF-group":
+            listed = [member for part in definition.body if part.tag == "members" for member in part]
+            self.members[definition.name] = members = []
+            for member in listed:
+                if member.tag != "basic-event":
+                    raise unexpected(member, ["basic-event"])
+                leaf(member, "name")
+                members.append(self._register("basic-event", member, scope, private))
+
+    def _register(self, kind: str, element: Element, scope: str, private: bool) -> Definition:
+        word = attribute(element, "name")
+        notes, body = split_notes(element)
+        name = scope + word if private else word
+        family = "event" if kind in EVENT_KINDS else kind
+        self._claim(family, name, element)
+        if "attributes" in notes and notes["attributes"].get(OWN_NAME, name) != name:
+            name = notes["attributes"].pop(OWN_NAME)
+            self._claim(family, name, element)
+        definition = Definition(kind, name, scope, element, notes, body)
+        if not (private and scope):
+            self._public[kind, word] = definition
+        if scope and self._by_path.setdefault((kind, scope + word), definition) is not definition:
+            raise BadElement(element, f"{word!r} is defined twice in {scope[:-1]!r}. Remove or rename one.")
+        return definition
+
+    def _claim(self, family: str, name: str, element: Element) -> None:
+        first = self._taken.setdefault((family, name), element)
+        if first is not element:
+            raise BadElement(element, f"{name!r} is already defined, in {self._place(first)}. Remove or rename one.")
+
+    def _missing(self, name: str, kinds: tuple[str, ...]) -> str:
+        what = kinds[0].replace("-", " ") if len(kinds) == 1 else "event"
+        for (kind, path), definition in (self._public | self._by_path).items():
+            if kind not in kinds and name == path:
+                return f"{name!r} is not a {what}. Refer to it as <{kind}>."
+            if kind in kinds and path.endswith("." + name) and definition.name == path:
+                return f"the {what} {name!r} is private to {definition.scope[:-1]!r}. Refer to it as {path!r}."
+        known = [key for kind, key in (self._by_path if "." in name else self._public) if kind in kinds]
+        hint = f" {suggest(name, known)}" if known else ""
+        return f"the {what} {name!r} is not defined. Define it, or also give the file that does.{hint}"
+
+
+def _is_private(element: Element, inherited: bool) -> bool:
+    return inherited if element.get("role") is None else choice(element, "role", ("public", "private")) == "private"

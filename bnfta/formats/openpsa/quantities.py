@@ -1,0 +1,96 @@
+"""The standard's expressions as native ones, which stay alive: they follow the time and the samples."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from bnfta.formats.openpsa.definitions import Definition, Definitions, refusal
+from bnfta.formats.openpsa.elements import BadElement, Element, allow, children, choice, leaf, number, truth, unexpected
+from bnfta.formats.openpsa.vocabulary import DEVIATES, OPERATIONS, OWN_MISSION_TIME
+
+UNITS = ("bool", "int", "float", "hours", "hours-1", "years", "years-1", "fit", "demands")
+_DEVIATE_TAGS = {f"{name}-deviate": name for name in DEVIATES}
+_OTHER_TAGS = ("float", "int", "bool", "pi", "parameter", "system-mission-time", "switch", "histogram")
+
+
+def unit_of(element: Element) -> str | None:
+    return None if element.get("unit") is None else choice(element, "unit", UNITS)
+
+
+def holds_mission_time(parameter: Definition) -> bool:
+    """Whether this is the parameter in which a written file keeps its mission time."""
+    marked = OWN_MISSION_TIME in parameter.notes.get("attributes", ())
+    return marked and [element.tag for element in parameter.body] in (["float"], ["int"])
+
+
+def failure_data(quantity: Any) -> dict[str, Any]:
+    """The entry of an event with this probability: a lifetime where it is one, so that it has a time of failure."""
+    match quantity:
+        case {"exponential": [rate, "time"]}:
+            return {"rate": rate}
+        case {"glm": [0, rate, repair_rate, "time"]}:
+            return {"rate": rate, "repair_rate": repair_rate}
+        case {"weibull": [scale, shape, 0, "time"]}:
+            return {"weibull": {"shape": shape, "scale": scale}}
+    return {"probability": quantity}
+
+
+class Quantities:
+    """Reads the expressions of one scope."""
+
+    def __init__(self, definitions: Definitions, scope: str) -> None:
+        self._definitions, self._scope = definitions, scope
+
+    def read(self, element: Element) -> Any:
+        tag = element.tag
+        match tag:
+            case "float" | "int":
+                return number(element)
+            case "bool":
+                return float(truth(element))
+            case "pi":
+                leaf(element)
+                return math.pi
+            case "parameter":
+                return self._parameter(element)
+            case "system-mission-time":
+                leaf(element, "unit")
+                if unit_of(element) not in (None, "hours"):
+                    raise BadElement(element, f"the mission time is in hours, not {unit_of(element)}. Convert it.")
+                return "time"
+        if tag not in (*OPERATIONS, *_DEVIATE_TAGS, *_OTHER_TAGS):
+            raise refusal(element, [*OPERATIONS, *_DEVIATE_TAGS, *_OTHER_TAGS])
+        allow(element)
+        if tag in OPERATIONS:
+            return {OPERATIONS[tag]: [self.read(argument) for argument in element]}
+        if tag in _DEVIATE_TAGS:
+            return self._deviate(element, _DEVIATE_TAGS[tag])
+        if not len(element):
+            raise BadElement(element, f"<{tag}> is empty. Give it its expressions.")
+        if tag == "switch":
+            return {"switch": [*self._pairs(element[:-1], "case"), self.read(element[-1])]}
+        bins = self._pairs(element[1:], "bin")
+        return {"histogram": {"edges": [self.read(element[0]), *bins[::2]], "weights": bins[1::2]}}
+
+    def _parameter(self, reference: Element) -> Any:
+        leaf(reference, "name", "unit")
+        parameter = self._definitions.find(reference, ("parameter",), self._scope)
+        expected, defined = unit_of(reference), unit_of(parameter.element)
+        if expected not in (None, defined):
+            message = f"parameter {parameter.name!r} has the unit {defined or 'none'}, not {expected}. Make them agree."
+            raise BadElement(reference, message)
+        return "time" if holds_mission_time(parameter) else {"parameter": parameter.name}
+
+    def _deviate(self, element: Element, name: str) -> Any:
+        for form in DEVIATES[name]:
+            if len(form) == len(element):
+                return {name: dict(zip(form, map(self.read, element), strict=True))}
+        forms = "; or ".join(", ".join(form) for form in DEVIATES[name])
+        raise BadElement(element, f"<{element.tag}> has {len(element)} arguments. Give {forms}.")
+
+    def _pairs(self, elements: list[Element], tag: str) -> list[Any]:
+        for element in elements:
+            if element.tag != tag:
+                raise unexpected(element, [tag])
+        return [self.read(part) for element in elements for part in children(element, 2)]

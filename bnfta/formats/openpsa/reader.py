@@ -1,0 +1,140 @@
+"""Open-PSA files as a native document: first all definitions are gathered, then each is translated."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from bnfta.errors import ModelError, listing
+from bnfta.formats.openpsa.definitions import Definition, Definitions
+from bnfta.formats.openpsa.elements import BadElement, Element, number, truth, unexpected
+from bnfta.formats.openpsa.formulas import Formula
+from bnfta.formats.openpsa.groups import read_group
+from bnfta.formats.openpsa.quantities import Quantities, failure_data, holds_mission_time, unit_of
+from bnfta.formats.openpsa.sources import Sources
+from bnfta.formats.openpsa.vocabulary import DEFAULT_MISSION_TIME, OWN_TOP
+from bnfta.tree import problems
+from bnfta.tree.fault_tree import FaultTree, located_tree
+
+_SECTIONS = {
+    "gate": "gates",
+    "basic-event": "events",
+    "house-event": "events",
+    "parameter": "parameters",
+    "CCF-group": "common_causes",
+}
+_FOREIGN_UNITS = ("years", "years-1", "fit")
+
+
+def read(paths: Sequence[Path]) -> FaultTree:
+    """The one model that the files define together."""
+    return _Reader(paths).tree()
+
+
+class _Reader:
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self.paths = paths
+        self.sources = Sources()
+        self.problems = problems.Problems({})
+        self.definitions = Definitions(self.report, self.sources.place)
+        self.places: dict[problems.Path, str] = {(): listing(paths)}
+        self.document: dict[str, Any] = {"format": 1, **{section: {} for section in _SECTIONS.values()}}
+
+    def report(self, mistake: BadElement, owner: Definition | None = None) -> None:
+        within = f"{problems.SECTIONS[_SECTIONS[owner.kind]]} {owner.name!r}: " if owner else ""
+        self.problems.add((), f"{self.sources.place(mistake.element)}: {within}{mistake}")
+
+    def tree(self) -> FaultTree:
+        self.gather()
+        sound = not self.problems.messages
+        for definition in self.definitions.all:
+            try:
+                self.translate(definition)
+            except BadElement as mistake:
+                self.report(mistake, definition)
+                sound &= definition.kind not in ("parameter", "CCF-group")
+                self.add("events", definition.name, {"probability": 0.0}, definition)  # lets the checks go on
+        if not sound:
+            self.problems.check()
+        self.document.setdefault("mission_time", DEFAULT_MISSION_TIME)
+        self.document["name"] = next(iter(self.definitions.titles), "")
+        if top := self.definitions.model_attributes.get(OWN_TOP):
+            self.document["top"] = top
+        try:
+            tree = located_tree(self.document, self.places)
+        except ModelError as error:
+            raise ModelError(*self.problems.messages, *error.problems) from None
+        self.problems.check()
+        self.warn_of_units()
+        return tree
+
+    def gather(self) -> None:
+        if len({path.resolve() for path in self.paths}) < len(self.paths):
+            raise ModelError(f"{self.places[()]}: a file is given twice. Give each once.")
+        for path in self.paths:
+            root = self.sources.parse(path)
+            try:
+                if root.tag != "opsa-mef":
+                    raise BadElement(root, f"the root is <{root.tag}>, so this is no Open-PSA model. Use <opsa-mef>.")
+                self.definitions.gather(root)
+            except BadElement as mistake:
+                self.report(mistake)
+
+    def add(self, section: str, name: str, entry: Any, source: Definition) -> None:
+        self.document[section][name] = entry
+        self.places[section, name] = self.sources.place(source.element)
+
+    def translate(self, definition: Definition) -> None:
+        quantities = Quantities(self.definitions, definition.scope)
+        entry: Any
+        match definition.kind:
+            case "gate":
+                formula = Formula(definition, self.definitions)
+                entry = formula.entry(_only(definition, "formula", "<or>...</or>")) | definition.notes
+                for name, nested in formula.nested.items():
+                    self.add("events" if "house" in nested else "gates", name, nested, definition)
+            case "basic-event":
+                expression = _only(definition, "probability", '<float value="0.01"/>')
+                entry = failure_data(quantities.read(expression)) | definition.notes
+            case "house-event":
+                entry = {"house": bool(definition.body) and _house_value(definition)} | definition.notes
+            case "parameter" if holds_mission_time(definition):
+                time = number(definition.body[0])
+                if self.document.setdefault("mission_time", time) != time:
+                    raise BadElement(definition.element, "another file has another mission time. Make them agree.")
+                return
+            case "parameter":
+                unit_of(definition.element)
+                entry = quantities.read(_only(definition, "expression", '<float value="1e-4"/>'))
+            case _:
+                members = self.definitions.members[definition.name]
+                entry, probability = read_group(definition, [member.name for member in members], quantities)
+                for member in members:
+                    self.add("events", member.name, {"probability": probability}, member)
+        self.add(_SECTIONS[definition.kind], definition.name, entry, definition)
+
+    def warn_of_units(self) -> None:
+        parameters = (each for each in self.definitions.all if each.kind == "parameter")
+        if names := [each.name for each in parameters if unit_of(each.element) in _FOREIGN_UNITS]:
+            warnings.warn(
+                f"{self.places[()]}: units are never converted, and the mission time is in hours. "
+                f"Check the use of these parameters, which are in years or FIT: {listing(names)}.",
+                stacklevel=2,
+            )
+
+
+def _only(definition: Definition, what: str, example: str) -> Element:
+    if not definition.body:
+        raise BadElement(definition.element, f"it has no {what}. Give it one, such as {example}.")
+    if len(definition.body) > 1:
+        raise BadElement(definition.body[1], f"it has a second {what}, <{definition.body[1].tag}>. Give it only one.")
+    return definition.body[0]
+
+
+def _house_value(definition: Definition) -> bool:
+    constant = _only(definition, "value", '<constant value="true"/>')
+    if constant.tag not in ("constant", "bool"):
+        raise unexpected(constant, ["constant"])
+    return truth(constant)

@@ -1,0 +1,137 @@
+"""The XML files of one model, parsed safely, with their local includes put in place.
+
+No entity is expanded, no DTD is fetched, and an include can name nothing but a local XML file.
+"""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import cast
+from urllib.parse import unquote
+
+from lxml import etree
+
+from bnfta.errors import ModelError
+from bnfta.formats.openpsa.elements import Element
+from bnfta.tree.problems import show
+
+MOST_INCLUDES = 10_000
+MOST_INCLUDED_BYTES = 200_000_000
+DEEPEST_INCLUDE = 20
+DEEPEST_ELEMENT = 256  # libxml2's own limit for one file
+
+_INCLUDES = ("{http://www.w3.org/2001/XInclude}include", "{http://www.w3.org/2003/XInclude}include")
+_REMOTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|[/\\]{2}")
+# Plain paths only: a general XPath can take any amount of time.
+_STEP = r"""(?:\*|[A-Za-z][\w-]*)(?:\[(?:[0-9]+|@[A-Za-z][\w-]*=(?:'[^']*'|"[^"]*"))\])?"""
+_XPOINTER = re.compile(rf"xpointer\((//?{_STEP}(?:/{_STEP}){{0,20}})\)")
+_CHILD_SEQUENCE = re.compile(r"element\(((?:/[0-9]+){1,20})\)")
+_STRAY_TEXT = etree.XPath("(//text()[normalize-space()][not(parent::label)])[1]")
+
+
+def read_bytes(path):
+    return path.read_bytes()
+
+
+class Sources:
+    """Parses files, and remembers which one each element came from."""
+
+    def __init__(self) -> None:
+        self._origins: dict[Element, str] = {}
+        self._includes = self._included_bytes = 0
+
+    def place(self, element: Element) -> str:
+        ancestor = element
+        while ancestor not in self._origins:
+            ancestor = cast(Element, ancestor.getparent())
+        return f"{self._origins[ancestor]}, line {element.sourceline}"
+
+    def parse(self, path: Path) -> Element:
+        """The root of a file, with all includes replaced by what they name."""
+        return self._load(path, read_bytes(path), ())
+
+    def _load(self, path: Path, data: bytes, including: tuple[Path, ...]) -> Element:
+        root = _parse(path, data)
+        self._origins[root] = str(path)
+        if root.tag in _INCLUDES:
+            raise self._error(root, "the file is nothing but an include. Put the include within <opsa-mef>.")
+        includes = list(root.iter(*_INCLUDES))
+        for include in includes:
+            for element in self._included(include, path, (*including, path.resolve())):
+                include.addprevious(element)
+            cast(Element, include.getparent()).remove(include)
+        if includes and root.xpath("boolean(" + "/*" * (DEEPEST_ELEMENT + 1) + ")"):
+            raise self._error(root, f"with its includes it is nested over {DEEPEST_ELEMENT} deep. Use named gates.")
+        return root
+
+    def _included(self, include: Element, parent: Path, including: tuple[Path, ...]) -> list[Element]:
+        path = self._target(include, parent)
+        if path.resolve() in including:
+            raise self._error(include, f"{path} includes itself, directly or through other files. Remove the include.")
+        try:
+            data = read_bytes(path)
+        except ModelError as error:
+            raise self._error(include, f"the include cannot be read. {error}") from None
+        self._includes += 1
+        self._included_bytes += len(data)
+        if len(including) > DEEPEST_INCLUDE or self._includes > MOST_INCLUDES:
+            limits = f"over {MOST_INCLUDES:,} includes, or they are nested over {DEEPEST_INCLUDE} deep"
+            raise self._error(include, f"there are {limits}. Join some of the files.")
+        if self._included_bytes > MOST_INCLUDED_BYTES:
+            raise self._error(include, f"the includes come to over {MOST_INCLUDED_BYTES:,} bytes. Split the model.")
+        chosen = self._select(include, self._load(path, data, including))
+        for element in chosen:
+            self._origins[element] = self.place(element).rpartition(", line ")[0]
+        return chosen
+
+    def _target(self, include: Element, parent: Path) -> Path:
+        href = unquote(include.get("href", "").strip())
+        if not href or "\0" in href or _REMOTE.match(href):
+            raise self._error(include, f"only local files are included, not {show(href)}. Give a path as href.")
+        if include.get("parse", "xml") != "xml":
+            raise self._error(include, "only XML is included, never text. Remove the attribute parse.")
+        if len(include):
+            raise self._error(include, "a fallback could change the model unnoticed. Leave the include empty.")
+        return parent.parent / href
+
+    def _select(self, include: Element, root: Element) -> list[Element]:
+        pointer = include.get("xpointer", "").strip()
+        if not pointer:
+            return [root]
+        if match := _CHILD_SEQUENCE.fullmatch(pointer):
+            path = re.sub("[0-9]+", r"*[\g<0>]", match[1])
+        elif match := _XPOINTER.fullmatch(pointer):
+            path = match[1]
+        else:
+            raise self._error(include, f"the pointer {show(pointer)} is not supported. Use xpointer(/opsa-mef/*).")
+        try:
+            chosen = cast(list[Element], root.xpath(path))
+        except etree.XPathError:
+            chosen = []
+        if not chosen:
+            raise self._error(include, f"the pointer {show(pointer)} selects nothing. Check it against the file.")
+        return chosen
+
+    def _error(self, element: Element, message: str) -> ModelError:
+        return ModelError(f"{self.place(element)}: {message}")
+
+
+def _parse(path: Path, data: bytes) -> Element:
+    parser = etree.XMLParser(
+        resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True, remove_pis=True
+    )
+    try:
+        root = etree.fromstring(data, parser)
+    except etree.XMLSyntaxError as error:
+        raise ModelError(f"{path}, line {error.lineno}: this is not well-formed XML: {error.msg}.") from None
+    dtd = root.getroottree().docinfo.internalDTD
+    undeclared = any(entry.type_name == "WAR_UNDECLARED_ENTITY" for entry in parser.error_log)
+    if undeclared or (dtd is not None and dtd.entities()):
+        raise ModelError(f"{path}: XML entities are never expanded. Write their text out, or use parameters.")
+    for text in _STRAY_TEXT(root):
+        raise ModelError(
+            f"{path}, line {text.getparent().sourceline}: the text {show(text.strip())} stands outside a label. "
+            'Remove it; a number is written <float value="0.1"/>.'
+        )
+    return root

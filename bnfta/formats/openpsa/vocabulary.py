@@ -1,0 +1,31 @@
+"""The words that the reader and the writer share."""
+
+DEFAULT_MISSION_TIME = 8760.0
+
+# Attributes in which a written file keeps what the standard has no place for.
+OWN_NAME = "bnfta-name"
+OWN_TOP = "bnfta-top"
+OWN_MISSION_TIME = "bnfta-mission-time"
+
+# Each tag of an operation, with its function in the native format.
+OPERATIONS = {
+    **{tag: tag for tag in ("neg", "add", "sub", "mul", "div", "abs", "mod", "pow", "sqrt", "exp", "log", "log10")},
+    **{tag: tag for tag in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")},
+    **{tag: tag for tag in ("ceil", "floor", "min", "max", "mean")},
+    **{tag: tag for tag in ("not", "and", "or", "eq", "df", "lt", "gt", "leq", "geq", "ite")},
+    "exponential": "exponential",
+    "GLM": "glm",
+    "Weibull": "weibull",
+    "periodic-test": "periodic_test",
+}
+
+# Each distribution, with the native names of its arguments in the standard's order.
+DEVIATES = {
+    "uniform": [("low", "high")],
+    "normal": [("mean", "sigma")],
+    "lognormal": [("mu", "sigma"), ("mean", "error_factor", "level")],
+    "gamma": [("shape", "scale")],
+    "beta": [("alpha", "beta")],
+}
+
+GROUP_MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
