@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from bnfta.errors import ModelError, listing, suggest
+from bnfta.frames import ResultFrame
 from bnfta.queries.conditionals import Conditionals, conditionals
 from bnfta.queries.findings import Findings, read_evidence
 from bnfta.queries.forward import state_mask
@@ -88,7 +89,7 @@ def importance(
     mask, observed = state_mask(model, model.top, state), read_evidence(model._expanded, evidence)
     basic = measure_batch(model, [name for name in names if name in MEASURES], nodes, mask, observed)
     columns = {n: basic[n][0] if n in basic else FURTHER_MEASURES[n](model, nodes, mask, observed) for n in names}
-    return pd.DataFrame(columns, index=pd.Index(nodes, name="event"))
+    return ResultFrame(columns, index=pd.Index(nodes, name="event"))
 
 
 def state_importance(model: Model, state: object = None, evidence: Findings | None = None) -> pd.DataFrame:
@@ -109,7 +110,7 @@ def state_importance(model: Model, state: object = None, evidence: Findings | No
         "criticality": c.relative_contrast * c.prior if possible else np.zeros_like(c.prior),
     }
     index = pd.MultiIndex.from_tuples([(e, s) for e in events for s in tree[e].states.names], names=["event", "state"])
-    table = pd.DataFrame({name: values[0] + 0.0 for name, values in columns.items()}, index=index)
+    table = ResultFrame({name: values[0] + 0.0 for name, values in columns.items()}, index=index)
     return table.iloc[np.delete(np.arange(len(table)), c.starts)]
 
 
