@@ -1,5 +1,6 @@
 """Shorthand for the tests."""
 
+import warnings
 from pathlib import Path
 
 import pytest
@@ -42,3 +43,12 @@ def model(events, time=None, **gates):
 def small():
     """T = (A and B) or C, with probability 0.314."""
     return model({"A": 0.1, "B": 0.2, "C": 0.3}, T=gate("or", "G", "C"), G=gate("and", "A", "B"))
+
+
+def stock_posterior(network, node, evidence=None):
+    """A node's distribution by pgmpy's own variable elimination."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        from pgmpy.inference import VariableElimination
+
+    return list(VariableElimination(network).query([node], evidence, show_progress=False).values)

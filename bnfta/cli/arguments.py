@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import bnfta
 from bnfta.cli.output import Output
-from bnfta.errors import ModelError
+from bnfta.errors import ModelError, suggest
 
 if TYPE_CHECKING:
     from argparse import _SubParsersAction
@@ -89,8 +89,10 @@ def read_tree(given: Namespace) -> bnfta.FaultTree:
 
     files = given.files
     if len(files) == 1 and not Path(files[0]).suffix and not Path(files[0]).is_file():
+        if files[0] not in bnfta.examples():
+            raise ModelError(f"{files[0]!r} is neither a file nor an example. {suggest(files[0], bnfta.examples())}")
         files = [example_path(files[0])]
-    tree = bnfta.load(*files, data=given.data) if given.data else bnfta.load(*files)
+    tree = bnfta.load(*files, data=given.data)
     return tree.without_order() if given.without_order else tree
 
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from bnfta.tree.content import Content, beneath, blame, top_candidates
+from bnfta.errors import ModelError, listing
+from bnfta.tree import values
+from bnfta.tree.content import Content, beneath, blame, default_top, find_top, top_candidates
+from bnfta.tree.expressions import NoTime, Scope, Setting
 from bnfta.tree.gates import NESTED
-from bnfta.tree.problems import describe
+from bnfta.tree.problems import MOST_PROBLEMS, Mistake, argument, describe
 from bnfta.tree.rules import find_improvement
 
 
