@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -125,25 +126,25 @@ class _Composer:
 
 
 def write(tree: FaultTree) -> bytes:
-    events = [
-        yaml.StreamStartEvent(),
-        yaml.DocumentStartEvent(),
-    ]
+    return _emit(_events(tree.to_dict(), 0), width=116).encode()
 
-    def stream() -> Iterator[yaml.Event]:
-        yield from events
-        yield from _events(tree.to_dict(), 0)
-        yield yaml.DocumentEndEvent()
-        yield yaml.StreamEndEvent()
 
-    text: str = yaml.emit(stream(), Dumper=_DUMPER, allow_unicode=True, width=116)
-    return text.encode()
+def inline(value: Any) -> str:
+    """A list or mapping on one line."""
+    return _emit(_events(value, 2), width=2**30).strip()
+
+
+def _emit(events: Iterator[yaml.Event], width: int) -> str:
+    start, end = (yaml.StreamStartEvent(), yaml.DocumentStartEvent()), (yaml.DocumentEndEvent(), yaml.StreamEndEvent())
+    return str(yaml.emit(chain(start, events, end), Dumper=_DUMPER, allow_unicode=True, width=width))
 
 
 def _events(value: Any, depth: int) -> Iterator[yaml.Event]:
     """One line for each element, and for each rule of a rule table."""
     if isinstance(value, dict):
-        yield yaml.MappingStartEvent(None, None, True, flow_style=depth > 1 and not _has_rules(value))
+        yield yaml.MappingStartEvent(
+            None, None, True, flow_style=depth > 1 and not isinstance(value.get("rules"), list)
+        )
         for key, item in value.items():
             yield _scalar(key)
             yield from _events(item, depth + 1)
@@ -156,10 +157,6 @@ def _events(value: Any, depth: int) -> Iterator[yaml.Event]:
         yield yaml.SequenceEndEvent()
     else:
         yield _scalar(value)
-
-
-def _has_rules(entry: dict[str, Any]) -> bool:
-    return isinstance(entry.get("rules"), list)
 
 
 def _scalar(value: str | float) -> yaml.ScalarEvent:

@@ -1,0 +1,118 @@
+"""Tables of results as CSV, JSON or an Excel workbook, with every digit kept and users' text kept as text."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bnfta.errors import ModelError, listing
+from bnfta.formats.files import FileName, as_path, write_atomically
+from bnfta.formats.spreadsheet import delimited
+from bnfta.formats.spreadsheet.cells import join_items
+from bnfta.formats.spreadsheet.grid import Cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULT_SUFFIXES = (".csv", ".json", ".xlsx")
+_LONGEST_TITLE = 31
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    return delimited.write_rows(_cells(frame))
+
+
+def json_text(results: Any) -> str:
+    """Strict JSON of plain data that may hold pandas and numpy values. A table becomes a list of records."""
+    return json.dumps(_plain(results), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def save_results(results: pd.DataFrame | Mapping[str, pd.DataFrame], path: FileName) -> None:
+    """Write one table, or several by title. In a workbook each gets a sheet; in CSV they follow one another."""
+    file = as_path(path)
+    frames = results if isinstance(results, Mapping) else {"Results": results}
+    match file.suffix.lower():
+        case ".json":
+            content = json_text(results).encode()
+        case ".csv":
+            content = delimited.encode("\n".join(map(csv_text, frames.values())))
+        case ".xlsx":
+            from bnfta.formats.spreadsheet.workbook_writer import Sheet, write_sheets  # openpyxl is slow to import
+
+            titled = zip(_sheet_titles(frames), frames.values(), strict=True)
+            content = write_sheets([Sheet(title, _cells(frame)) for title, frame in titled])
+        case _:
+            raise ModelError(f"{file}: the suffix names no format for results. Use one of {listing(RESULT_SUFFIXES)}.")
+    write_atomically(file, content)
+
+
+def _sheet_titles(titles: Iterable[str]) -> list[str]:
+    """Titles that Excel accepts: short, distinct, and without the characters of a cell reference."""
+    chosen: dict[str, str] = {}
+    for number, title in enumerate(titles, 1):
+        safe = re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", title)[:_LONGEST_TITLE].strip() or "Results"
+        while safe.casefold() in chosen:
+            safe = f"{number} {safe}"[:_LONGEST_TITLE]
+        chosen[safe.casefold()] = safe
+    return list(chosen.values())
+
+
+def _table(frame: pd.DataFrame) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """Headings and rows. The index comes first, unless it has no name and only counts the rows."""
+    index = frame.index
+    counts = index.names == [None] and index.dtype.kind in "iu"
+    levels = [] if counts or (index.names == [None] and index.empty) else range(index.nlevels)
+    headings = [str(index.names[level] or "name") for level in levels]
+    headings += [" ".join(map(str, column)) if isinstance(column, tuple) else str(column) for column in frame.columns]
+    columns = [index.get_level_values(level).tolist() for level in levels]
+    columns += [frame.iloc[:, position].tolist() for position in range(frame.shape[1])]
+    distinct: dict[str, None] = {}
+    for heading in headings:  # a user's name may equal a heading of ours
+        while heading in distinct:
+            heading += "_"
+        distinct[heading] = None
+    return list(distinct), list(zip(*columns, strict=True))
+
+
+def _cells(frame: pd.DataFrame) -> list[list[Cell]]:
+    headings, rows = _table(frame)
+    return [list(headings), *([_cell(_plain(value)) for value in row] for row in rows)]
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, dict):
+        return join_items(f"{key}={item}" for key, item in value.items())
+    return join_items(value) if isinstance(value, list) else value
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold: a missing value is null, and an infinite one the text "inf"."""
+    if isinstance(value, float | np.floating):
+        return float(value) if math.isfinite(value) else None if math.isnan(value) else str(float(value))
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, np.generic | np.ndarray):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple | set | frozenset):
+        return [_plain(item) for item in (value if isinstance(value, list | tuple) else sorted(value))]
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    return _plain_pandas(value)
+
+
+def _plain_pandas(value: Any) -> Any:
+    import pandas as pd
+
+    if isinstance(value, pd.DataFrame):
+        headings, rows = _table(value)
+        return [dict(zip(headings, map(_plain, row), strict=True)) for row in rows]
+    if isinstance(value, pd.Series):
+        return _plain(value.to_dict())
+    if isinstance(value, pd.Index):
+        return _plain(value.tolist())
+    return None if value is pd.NA or value is pd.NaT else str(value)

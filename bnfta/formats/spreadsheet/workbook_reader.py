@@ -1,0 +1,130 @@
+"""The sheets of an Excel workbook as grids of text. Nothing is calculated: a formula gives its saved value."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+
+from bnfta.errors import ModelError
+from bnfta.formats.files import read_bytes
+from bnfta.formats.limits import LARGEST_FILE
+from bnfta.formats.spreadsheet.grid import Budget, Grid, Origin, Row
+
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_STALE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_ESCAPES = {"_x005F_": "_", "_x000D_": ""}
+_ESCAPE = re.compile("|".join(_ESCAPES))
+
+
+class Workbook:
+    """`titles` lists the sheets, and `grid` reads one."""
+
+    def __init__(self, path: Path) -> None:
+        self.file = str(path)
+        self._content = read_bytes(path)
+        self._budget = Budget()
+        self._has_formulas = self._stale = False
+        with self._guard():
+            self._inspect()
+            self._values = self._open(data_only=True)
+            self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+            self.visible: list[str] = [s.title for s in self._values.worksheets if s.sheet_state == "visible"]
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+                yield
+        except ModelError:
+            raise
+        except Exception as error:  # openpyxl has no error of its own: damage surfaces as almost any
+            raise ModelError(
+                f"{self.file}: this is not an Excel workbook, or it is damaged or has a password "
+                f"({type(error).__name__}). Open it in Excel or LibreOffice and save it as a plain .xlsx."
+            ) from error
+
+    def _inspect(self) -> None:
+        with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE:
+                raise ModelError(
+                    f"{self.file}: the workbook unpacks to over {LARGEST_FILE // 2**20} MB. "
+                    "Copy the sheets that matter to a new one, or save them as CSV."
+                )
+            for part in archive.infolist():
+                with archive.open(part) as stream:
+                    content = stream.read(part.file_size).replace(b"\0", b"")  # so that UTF-16 matches too
+                if b"<!ENTITY" in content and not part.filename.endswith(".svg"):
+                    raise ModelError(
+                        f"{self.file}: the part {part.filename!r} declares XML entities, which are never "
+                        "resolved. Save the workbook again from Excel or LibreOffice."
+                    )
+                self._has_formulas |= bool(_FORMULA.search(content))
+                self._stale |= b"fullCalcOnLoad" in content and bool(_STALE.search(content))
+
+    def _open(self, data_only: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(self._content), read_only=True, data_only=data_only, keep_links=False)
+
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._open(data_only=False)
+
+    def grid(self, title: str) -> Grid:
+        origin, rows = Origin(self.file, title), []
+        with self._guard():
+            formulas = _cells(self._formulas[title]) if self._has_formulas else None
+            for number, cells in enumerate(_cells(self._values[title]), 1):
+                self._budget.spend(origin, number, len(cells))
+                if formulas:
+                    self._check_calculated(origin, number, next(formulas), cells)
+                texts = tuple(["" if cell.value is None else _text(cell) for cell in cells])
+                if any(texts):
+                    rows.append(Row(number, texts))
+        return Grid(origin, rows)
+
+    def _check_calculated(self, origin: Origin, row: int, formulas: Any, cells: Any) -> None:
+        """Scripts that write workbooks save a formula with no value, or with 0 and a request to calculate."""
+        for column, (formula, cell) in enumerate(zip(formulas, cells, strict=True)):
+            if formula.data_type == "f" and (
+                (cell.value is None and cell.data_type != "str") or (self._stale and cell.value == 0)
+            ):
+                raise ModelError(
+                    f"{origin.place(row, column)}: the formula has not been calculated. Open the workbook in Excel "
+                    "or LibreOffice, recalculate and save it; if the cell is meant as text, format it as text."
+                )
+
+
+def _cells(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()  # the size that a sheet declares may be wrong, and would cut rows off
+    return iter(sheet.iter_rows())
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, str):
+        return (_ESCAPE.sub(lambda match: _ESCAPES[match[0]], value) if "_x" in value else value).strip()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        if _is_percentage(cell.number_format):  # as it is shown, so that a heading "(%)" does not scale it twice
+            return f"{Decimal(repr(value)).scaleb(2):f} %"
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds() / 3600!r} h"
+    return str(value.isoformat())
+
+
+@lru_cache(maxsize=256)
+def _is_percentage(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)

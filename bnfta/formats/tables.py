@@ -1,0 +1,172 @@
+"""A table with a header, from a CSV file or a workbook, as people really save them.
+
+The encoding, the delimiter, a title above the header and empty rows make no difference. Cells stay text, for
+the readers of `bnfta.tree.values`, and each row remembers where it stands, for messages.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import TypeVar
+
+from bnfta.errors import ModelError, listing, suggest
+from bnfta.formats.files import FileName, as_path
+from bnfta.formats.spreadsheet import delimited
+from bnfta.formats.spreadsheet.grid import Budget, Grid, IsHeading, Row, column_letters, find_header, fold
+from bnfta.tree.problems import MOST_PROBLEMS, Mistake, show
+
+__all__ = ["Row", "Table", "read_table"]
+
+T = TypeVar("T")
+WORKBOOKS = (".xlsx", ".xlsm")
+_WHOLE = re.compile(r"[-+]?[0-9]+")
+_FRACTION = re.compile(r"[0-9]+(?:[eE][-+]?[0-9]+)?(?:\s.*|%)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each row has one cell for each of `columns`. `positions` tells where the columns are in the file."""
+
+    grid: Grid
+    header: Row
+    columns: tuple[str, ...]
+    positions: tuple[int, ...]
+    rows: list[Row]
+
+    @property
+    def source(self) -> str:
+        return str(self.grid.origin)
+
+    def find(self, *headings: str) -> int | None:
+        """The first column with one of these headings, whatever its case and spaces."""
+        wanted = set(map(fold, headings))
+        return next((column for column, heading in enumerate(self.columns) if fold(heading) in wanted), None)
+
+    def require(self, *headings: str) -> int:
+        column = self.find(*headings)
+        if column is None:
+            raise ModelError(
+                f"{self.place(self.header)}: there is no column {headings[0]!r} among {listing(self.columns)}. "
+                "Add it, or mend the header."
+            )
+        return column
+
+    def place(self, row: Row, column: int | None = None) -> str:
+        origin = self.grid.origin
+        if column is None or origin.sheet is not None:
+            return origin.place(row.number, None if column is None else self.positions[column])
+        return f"{origin.place(row.number)}, column {show(self.columns[column])}"
+
+    def read(self, row: Row, column: int, parse: Callable[[str], T]) -> T:
+        """`parse` of a cell that holds a number or a state. A mistake names the cell."""
+        try:
+            return parse(self.grid.settle(row.cells[column]))
+        except Mistake as mistake:
+            raise ModelError(f"{self.place(row, column)}: {mistake}") from None
+
+    def records(self) -> list[dict[str, str]]:
+        """Each row's cells by heading, without the empty ones."""
+        return [{key: cell for key, cell in zip(self.columns, row.cells, strict=True) if cell} for row in self.rows]
+
+
+def read_table(path: FileName, sheet: str | None = None, expect: Iterable[str] = ()) -> Table:
+    """The table in a file. `expect` names headings that it may have, by which its header and sheet are found."""
+    expected = set(map(fold, expect))
+
+    def is_heading(cell: str) -> bool:
+        return fold(cell) in expected
+
+    return table_of(read_grid(as_path(path), sheet, is_heading), is_heading)
+
+
+def read_grid(path: Path, sheet: str | None, is_heading: IsHeading) -> Grid:
+    """A CSV file, or the sheet of a workbook that is named, or else its only one with a table."""
+    suffix = path.suffix.lower()
+    if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
+        raise ModelError(f"{path}: {suffix} files cannot be read. Save the table as .xlsx or .csv.")
+    if suffix not in WORKBOOKS:
+        if sheet is not None:
+            raise ModelError(f"{path}: only a workbook has sheets. Leave the sheet {sheet!r} out.")
+        return delimited.read_grid(path, is_heading)
+    from bnfta.formats.spreadsheet.workbook_reader import Workbook  # openpyxl is slow to import
+
+    book = Workbook(path)
+    if sheet is None:
+        return only_table([book.grid(title) for title in book.visible if title[:1] != "#"], str(path), is_heading)
+    for title in book.titles:
+        if fold(title) == fold(sheet):
+            return book.grid(title)
+    raise ModelError(f"{path}: there is no sheet {sheet!r}. {suggest(sheet, book.titles)}")
+
+
+def only_table(grids: list[Grid], file: str, is_heading: IsHeading) -> Grid:
+    """The one sheet that holds a table. To take the first of several would drop the others in silence."""
+    filled = [grid for grid in grids if grid.rows]
+    known = [find_header(grid.rows, is_heading)[1] for grid in filled]
+    likely = [grid for grid, count in zip(filled, known, strict=True) if count >= min(max(known), 2)]
+    if not likely:
+        raise ModelError(f"{file}: the workbook is empty. Add a table with a header.")
+    if len(likely) > 1:
+        raise ModelError(
+            f"{file}: the sheets {listing(grid.origin.sheet for grid in likely)} could each be the table. "
+            "Keep one, and start the names of the others with #."
+        )
+    return likely[0]
+
+
+def table_of(grid: Grid, is_heading: IsHeading) -> Table:
+    if not grid.rows:
+        raise ModelError(f"{grid.origin}: there is no table. Give a header, and rows beneath it.")
+    start, _ = find_header(grid.rows, is_heading)
+    return table_under(grid, grid.rows[start], grid.rows[start + 1 :])
+
+
+def table_under(grid: Grid, header: Row, body: list[Row]) -> Table:
+    """The table of a header and its rows, without the columns that have no heading and no values."""
+    positions = tuple(position for position, heading in enumerate(header.cells) if heading)
+    columns = tuple(header.cells[position] for position in positions)
+    Budget().spend(grid.origin, header.number, positions[-1] + 1, len(body))
+    problems, seen = [], set()
+    for position, heading in zip(positions, columns, strict=True):
+        if heading in seen:
+            place = grid.origin.place(header.number, position)
+            problems.append(f"{place}: there are two columns {show(heading)}. Remove or rename one.")
+        seen.add(heading)
+    rows = []
+    for row in body:
+        if len(row.cells) == len(columns) == len(header.cells):
+            rows.append(row)
+            continue
+        padded = row.cells + ("",) * (positions[-1] + 1 - len(row.cells))
+        rows.append(Row(row.number, tuple([padded[position] for position in positions])))
+        if rows[-1].filled < row.filled or _split_at_decimal_comma(grid, header, row):
+            problems.append(_stray_cell(grid, header, row))
+    if problems:
+        raise ModelError(*problems[:MOST_PROBLEMS])
+    return Table(grid, header, columns, positions, rows)
+
+
+def _split_at_decimal_comma(grid: Grid, header: Row, row: Row) -> bool:
+    """Whether a row that is too long holds what may be the two halves of a number."""
+    if grid.delimiter != "," or len(row.cells) <= len(header.cells):
+        return False
+    return any(_WHOLE.fullmatch(left) and _FRACTION.fullmatch(right) for left, right in pairwise(row.cells))
+
+
+def _stray_cell(grid: Grid, header: Row, row: Row) -> str:
+    if grid.delimiter and len(row.cells) > len(header.cells):
+        cause = "a decimal comma or a list" if grid.delimiter == "," else "a list"
+        return (
+            f"{grid.origin.place(row.number)}: the row has {len(row.cells)} cells, and the header on line "
+            f"{header.number} has {len(header.cells)}. Put quotes around a cell that holds {grid.delimiter!r}, "
+            f"such as {cause}."
+        )
+    position = next(p for p, cell in enumerate(row.cells) if cell and not "".join(header.cells[p : p + 1]))
+    return (
+        f"{grid.origin.place(row.number, position)}: {show(row.cells[position])} stands in column "
+        f"{column_letters(position)}, which has no heading in row {header.number}. Give it one, or remove the value."
+    )
