@@ -10,7 +10,7 @@ from bnfta.compiler.static import compile_static
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
 from bnfta.inference.engine import Method
-from bnfta.queries import forward, measures
+from bnfta.queries import exports, forward, measures
 from bnfta.queries.options import Options, count, fraction, memory
 from bnfta.queries.solver import Evidence, NetworkSolver, Solution, Solver
 from bnfta.tree.common_causes import expand_common_causes
@@ -42,6 +42,7 @@ class Model(Displayed):
     error_estimate = forward.error_estimate
     importance = measures.importance
     state_importance = measures.state_importance
+    export = exports.export
 
     def _solver(self, evidence: Evidence) -> Solver:
         """The solver that can take this evidence."""

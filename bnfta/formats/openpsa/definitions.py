@@ -13,7 +13,7 @@ from typing import Any
 
 from bnfta.errors import suggest
 from bnfta.formats.openpsa.elements import BadElement, Element, allow, attribute, choice, leaf, split_notes, unexpected
-from bnfta.formats.openpsa.vocabulary import OWN_NAME
+from bnfta.formats.openpsa.vocabulary import OWN_NAME, OWN_TITLE
 
 EVENT_KINDS = ("gate", "basic-event", "house-event")
 
@@ -73,7 +73,7 @@ class Definitions:
         tag = container.tag
         if tag == "opsa-mef":
             self.model_attributes |= notes.get("attributes", {})
-            if title := notes.get("attributes", {}).get(OWN_NAME, container.get("name", "").strip()):
+            if title := notes.get("attributes", {}).get(OWN_TITLE, container.get("name", "").strip()):
                 self.titles.insert(0, title)
         elif tag != "model-data":
             allow(container, "name", "role")
@@ -103,6 +103,10 @@ class Definitions:
                     return found
         raise BadElement(reference, self._missing(name, kinds))
 
+    def own_name(self, identifier: str) -> str:
+        """The name that an identifier stands for in a file that bnfta wrote."""
+        return self.model_attributes.get(OWN_NAME + identifier, identifier)
+
     def is_taken(self, name: str) -> bool:
         return ("event", name) in self._taken
 
@@ -123,15 +127,13 @@ class Definitions:
     def _register(self, kind: str, element: Element, scope: str, private: bool) -> Definition:
         word = attribute(element, "name")
         notes, body = split_notes(element)
-        name = scope + word if private else word
-        family = "event" if kind in EVENT_KINDS else kind
-        self._claim(family, name, element)
-        if "attributes" in notes and notes["attributes"].get(OWN_NAME, name) != name:
-            name = notes["attributes"].pop(OWN_NAME)
-            self._claim(family, name, element)
+        name = scope + word if private else self.own_name(word)
+        self._claim("event" if kind in EVENT_KINDS else kind, name, element)
+        if "attributes" in notes:
+            notes["attributes"] = {self.own_name(key): text for key, text in notes["attributes"].items()}
         definition = Definition(kind, name, scope, element, notes, body)
-        if not (private and scope):
-            self._public[kind, word] = definition
+        if not (private and scope) and self._public.setdefault((kind, word), definition) is not definition:
+            raise BadElement(element, f"{word!r} is defined twice. Remove or rename one.")
         if scope and self._by_path.setdefault((kind, scope + word), definition) is not definition:
             raise BadElement(element, f"{word!r} is defined twice in {scope[:-1]!r}. Remove or rename one.")
         return definition

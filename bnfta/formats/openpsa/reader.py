@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bnfta.errors import ModelError, listing
+from bnfta.formats.draft import Draft
 from bnfta.formats.openpsa.definitions import Definition, Definitions
 from bnfta.formats.openpsa.elements import BadElement, Element, number, truth, unexpected
 from bnfta.formats.openpsa.formulas import Formula
@@ -16,7 +17,7 @@ from bnfta.formats.openpsa.quantities import Quantities, failure_data, holds_mis
 from bnfta.formats.openpsa.sources import Sources
 from bnfta.formats.openpsa.vocabulary import DEFAULT_MISSION_TIME, OWN_TOP
 from bnfta.tree import problems
-from bnfta.tree.fault_tree import FaultTree, located_tree
+from bnfta.tree.fault_tree import FaultTree
 
 _SECTIONS = {
     "gate": "gates",
@@ -62,11 +63,7 @@ class _Reader:
         self.document["name"] = next(iter(self.definitions.titles), "")
         if top := self.definitions.model_attributes.get(OWN_TOP):
             self.document["top"] = top
-        try:
-            tree = located_tree(self.document, self.places)
-        except ModelError as error:
-            raise ModelError(*self.problems.messages, *error.problems) from None
-        self.problems.check()
+        tree = Draft(self.document, self.places, self.problems.messages).tree()
         self.warn_of_units()
         return tree
 
@@ -76,8 +73,6 @@ class _Reader:
         for path in self.paths:
             root = self.sources.parse(path)
             try:
-                if root.tag != "opsa-mef":
-                    raise BadElement(root, f"the root is <{root.tag}>, so this is no Open-PSA model. Use <opsa-mef>.")
                 self.definitions.gather(root)
             except BadElement as mistake:
                 self.report(mistake)

@@ -13,11 +13,13 @@ from urllib.parse import unquote
 from lxml import etree
 
 from bnfta.errors import ModelError
+from bnfta.formats.decoding import decode
+from bnfta.formats.files import read_bytes
+from bnfta.formats.limits import LARGEST_FILE
 from bnfta.formats.openpsa.elements import Element
 from bnfta.tree.problems import show
 
 MOST_INCLUDES = 10_000
-MOST_INCLUDED_BYTES = 200_000_000
 DEEPEST_INCLUDE = 20
 DEEPEST_ELEMENT = 256  # libxml2's own limit for one file
 
@@ -28,10 +30,6 @@ _STEP = r"""(?:\*|[A-Za-z][\w-]*)(?:\[(?:[0-9]+|@[A-Za-z][\w-]*=(?:'[^']*'|"[^"]
 _XPOINTER = re.compile(rf"xpointer\((//?{_STEP}(?:/{_STEP}){{0,20}})\)")
 _CHILD_SEQUENCE = re.compile(r"element\(((?:/[0-9]+){1,20})\)")
 _STRAY_TEXT = etree.XPath("(//text()[normalize-space()][not(parent::label)])[1]")
-
-
-def read_bytes(path):
-    return path.read_bytes()
 
 
 class Sources:
@@ -54,8 +52,11 @@ class Sources:
     def _load(self, path: Path, data: bytes, including: tuple[Path, ...]) -> Element:
         root = _parse(path, data)
         self._origins[root] = str(path)
-        if root.tag in _INCLUDES:
-            raise self._error(root, "the file is nothing but an include. Put the include within <opsa-mef>.")
+        if root.tag in _INCLUDES or not (including or root.tag == "opsa-mef"):
+            raise self._error(root, f"the root is <{root.tag}>, so this is no Open-PSA model. Use <opsa-mef>.")
+        for text in _STRAY_TEXT(root):
+            remedy = 'Remove it; a number is written <float value="0.1"/>.'
+            raise self._error(text.getparent(), f"the text {show(text.strip())} stands outside a label. {remedy}")
         includes = list(root.iter(*_INCLUDES))
         for include in includes:
             for element in self._included(include, path, (*including, path.resolve())):
@@ -78,8 +79,8 @@ class Sources:
         if len(including) > DEEPEST_INCLUDE or self._includes > MOST_INCLUDES:
             limits = f"over {MOST_INCLUDES:,} includes, or they are nested over {DEEPEST_INCLUDE} deep"
             raise self._error(include, f"there are {limits}. Join some of the files.")
-        if self._included_bytes > MOST_INCLUDED_BYTES:
-            raise self._error(include, f"the includes come to over {MOST_INCLUDED_BYTES:,} bytes. Split the model.")
+        if self._included_bytes > LARGEST_FILE:
+            raise self._error(include, f"the includes come to over {LARGEST_FILE // 2**20} MB. Split the model.")
         chosen = self._select(include, self._load(path, data, including))
         for element in chosen:
             self._origins[element] = self.place(element).rpartition(", line ")[0]
@@ -118,20 +119,29 @@ class Sources:
 
 
 def _parse(path: Path, data: bytes) -> Element:
-    parser = etree.XMLParser(
-        resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True, remove_pis=True
-    )
     try:
-        root = etree.fromstring(data, parser)
+        return _parse_as(path, data, None)
+    except etree.XMLSyntaxError:
+        pass  # editors often save a file in another encoding than the one it declares
+    try:
+        return _parse_as(path, decode(data, str(path)).encode(), "utf-8")
     except etree.XMLSyntaxError as error:
-        raise ModelError(f"{path}, line {error.lineno}: this is not well-formed XML: {error.msg}.") from None
+        cause = re.sub(r"(,? (use|try) XML_PARSE_HUGE.*|, line [0-9]+, column [0-9]+)", "", error.msg, flags=re.DOTALL)
+        raise ModelError(f"{path}, line {error.lineno}: the XML cannot be read: {cause.strip()}. Mend it.") from None
+
+
+def _parse_as(path: Path, data: bytes, encoding: str | None) -> Element:
+    parser = etree.XMLParser(
+        encoding=encoding,
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    root = etree.fromstring(data, parser)
     dtd = root.getroottree().docinfo.internalDTD
     undeclared = any(entry.type_name == "WAR_UNDECLARED_ENTITY" for entry in parser.error_log)
     if undeclared or (dtd is not None and dtd.entities()):
         raise ModelError(f"{path}: XML entities are never expanded. Write their text out, or use parameters.")
-    for text in _STRAY_TEXT(root):
-        raise ModelError(
-            f"{path}, line {text.getparent().sourceline}: the text {show(text.strip())} stands outside a label. "
-            'Remove it; a number is written <float value="0.1"/>.'
-        )
     return root

@@ -3,7 +3,8 @@
 DEFAULT_MISSION_TIME = 8760.0
 
 # Attributes in which a written file keeps what the standard has no place for.
-OWN_NAME = "bnfta-name"
+OWN_NAME = "bnfta-name-"  # followed by the identifier that stands for the name
+OWN_TITLE = "bnfta-title"
 OWN_TOP = "bnfta-top"
 OWN_MISSION_TIME = "bnfta-mission-time"
 

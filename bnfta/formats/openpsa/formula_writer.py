@@ -1,0 +1,75 @@
+"""Native gates as the standard's formulas, in the forms that SCRAM accepts.
+
+SCRAM wants two inputs or more under and, or, nand and nor, exactly two under xor, and an atleast that is
+neither an AND nor an OR. Gates that the reader made for nested formulas go back into their parents.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from lxml import etree
+
+from bnfta.formats.expressible import boolean_type
+from bnfta.formats.openpsa.elements import Element
+from bnfta.tree.content import beneath, inputs_of
+from bnfta.tree.fault_tree import FaultTree
+from bnfta.tree.gates import NESTED, LogicGate
+
+_DEEPEST_FORMULA = 10  # an xor adds levels of its own, and XML parsers stop at 256
+
+
+def nested_nodes(tree: FaultTree) -> set[str]:
+    """The nodes to be written within their one parent's formula."""
+    uses = Counter(name for gate in tree.gates.values() for name in gate.inputs)
+    depths: dict[str, int] = {}
+    for parent in reversed(beneath(tree, tree.gates)):
+        depth = depths.get(parent, 0) + 1
+        for name in inputs_of(tree, parent):
+            node = tree[name]
+            anonymous = list(node.attributes) == [NESTED] and not node.label and name != tree.top
+            formula = isinstance(node, LogicGate) or node.kind == "house"
+            if anonymous and formula and uses[name] == 1 and depth <= _DEEPEST_FORMULA:
+                depths[name] = depth
+    return set(depths)
+
+
+class FormulaWriter:
+    def __init__(self, tree: FaultTree, identifiers: Mapping[str, str], nested: set[str]) -> None:
+        self._tree, self._identifiers, self._nested = tree, identifiers, nested
+
+    def write(self, parent: Element, gate: LogicGate) -> None:
+        kind, inputs = boolean_type(gate.type), gate.inputs
+        if kind == "atleast":
+            kind = {1: "or", len(inputs): "and"}.get(gate.k, kind)
+        if kind == "xor" or (len(inputs) == 1 and kind in ("and", "or")):
+            self._parity(parent, inputs)
+            return
+        formula = etree.SubElement(parent, "not" if len(inputs) == 1 else kind)
+        if kind == "atleast":
+            formula.set("min", str(gate.k))
+        for name in inputs:
+            self.operand(formula, name)
+
+    def operand(self, parent: Element, name: str) -> None:
+        node = self._tree[name]
+        if name not in self._nested:
+            tag = "gate" if isinstance(node, LogicGate) else "house-event" if node.kind == "house" else "basic-event"
+            etree.SubElement(parent, tag, name=self._identifiers[name])
+        elif isinstance(node, LogicGate):
+            self.write(parent, node)
+        else:
+            write_constant(parent, bool(node.figures["probability"]))
+
+    def _parity(self, parent: Element, inputs: Sequence[str]) -> None:
+        if len(inputs) == 1:
+            self.operand(parent, inputs[0])
+            return
+        formula, half = etree.SubElement(parent, "xor"), len(inputs) // 2
+        self._parity(formula, inputs[:half])
+        self._parity(formula, inputs[half:])
+
+
+def write_constant(parent: Element, value: bool) -> None:
+    etree.SubElement(parent, "constant", value=str(value).lower())
