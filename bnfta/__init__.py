@@ -21,13 +21,15 @@ if TYPE_CHECKING:
     from bnfta.formats import example, examples, load, save
     from bnfta.inference.circuit import CircuitInference
     from bnfta.queries.diagnosis import Diagnosis
-    from bnfta.queries.findings import FailedBetween, Likelihood
+    from bnfta.queries.findings import Alarm, Degree, FailedBetween, Likelihood, Survived
     from bnfta.queries.model import Model, compile
 
 __all__ = [
     "AccuracyWarning",
+    "Alarm",
     "BnftaError",
     "CircuitInference",
+    "Degree",
     "Diagnosis",
     "Event",
     "FailedBetween",
@@ -37,6 +39,7 @@ __all__ = [
     "Likelihood",
     "Model",
     "ModelError",
+    "Survived",
     "TooLarge",
     "__version__",
     "compile",
@@ -57,6 +60,9 @@ _LAZY = {
     "Diagnosis": "bnfta.queries.diagnosis",
     "Likelihood": "bnfta.queries.findings",
     "FailedBetween": "bnfta.queries.findings",
+    "Alarm": "bnfta.queries.findings",
+    "Degree": "bnfta.queries.findings",
+    "Survived": "bnfta.queries.findings",
 }
 _SUBMODULES = ("studies",)
 

@@ -10,9 +10,10 @@ from bnfta.compiler.static import compile_static
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
 from bnfta.inference.engine import Method
-from bnfta.queries import exports, forward, measures
+from bnfta.queries import diagnosis, exports, forward, measures
 from bnfta.queries.options import Options, count, fraction, memory
 from bnfta.queries.solver import Evidence, NetworkSolver, Solution, Solver
+from bnfta.queries.suspects import Suspects
 from bnfta.tree.common_causes import expand_common_causes
 from bnfta.tree.content import default_top, find_top, influences
 from bnfta.tree.expressions import Setting
@@ -42,6 +43,7 @@ class Model(Displayed):
     error_estimate = forward.error_estimate
     importance = measures.importance
     state_importance = measures.state_importance
+    diagnose = diagnosis.diagnose
     export = exports.export
 
     def _solver(self, evidence: Evidence) -> Solver:
@@ -69,6 +71,10 @@ class Model(Displayed):
     @cached_property
     def _events(self) -> list[str]:
         return [name for name in self._listed if name in self._expanded.events]
+
+    @cached_property
+    def _suspects(self) -> Suspects:
+        return Suspects(self, self._events)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, (self.tree, self.top, self.time, self._options)
