@@ -18,6 +18,7 @@ from bnfta.tree.common_causes import expand_common_causes
 from bnfta.tree.content import default_top, find_top, influences
 from bnfta.tree.expressions import Setting
 from bnfta.tree.fault_tree import FaultTree
+from bnfta.tree.gates import NESTED
 from bnfta.tree.problems import argument, show
 from bnfta.tree.review import mission_time
 
@@ -65,7 +66,8 @@ class Model(Displayed):
     @cached_property
     def _listed(self) -> list[str]:
         """The nodes that results list: all, unless the top event was chosen among several."""
-        names = [*self._expanded.events, *self._expanded.gates]
+        nodes = (*self._expanded.events.values(), *self._expanded.gates.values())
+        names = [node.name for node in nodes if NESTED not in node.attributes or node.name == self.top]
         return names if self.top == default_top(self.tree) else [name for name in names if name in self._influences]
 
     @cached_property

@@ -7,8 +7,8 @@ definition has its short name, and a private one its path.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bnfta.errors import suggest
@@ -19,19 +19,14 @@ EVENT_KINDS = ("gate", "basic-event", "house-event")
 
 _DATA = ("define-basic-event", "define-house-event", "define-parameter")
 _PARTS = ("define-gate", *_DATA, "define-CCF-group", "define-component")
-_CONTENTS = {
-    "opsa-mef": ("define-fault-tree", "model-data", "define-gate", *_DATA, "define-CCF-group", "opsa-mef"),
-    "define-fault-tree": _PARTS,
-    "define-component": _PARTS,
-    "model-data": _DATA,
-}
+_MODEL_CONTENTS = ("define-fault-tree", "model-data", "define-gate", *_DATA, "define-CCF-group")
 _KEYS = {"define-parameter": ("unit",), "define-CCF-group": ("model",)}
 UNSUPPORTED = {
     **dict.fromkeys(["define-event-tree", "define-initiating-event", "define-rule"], "event trees"),
     **dict.fromkeys(["define-initiating-event-group", "define-consequence"], "event trees"),
     **dict.fromkeys(["define-consequence-group", "test-initiating-event", "test-functional-event"], "event trees"),
     "define-substitution": "substitutions",
-    "define-alignment": "alignments",
+    **dict.fromkeys(["define-alignment", "define-mission"], "alignments"),
     **dict.fromkeys(["define-extern-library", "define-extern-function", "extern-function"], "external libraries"),
 }
 
@@ -43,9 +38,18 @@ def refusal(element: Element, choices: Iterable[str]) -> BadElement:
     return unexpected(element, list(choices))
 
 
+@dataclass(frozen=True)
+class Container:
+    """What a container hands down. `scope` is its path, with a final dot."""
+
+    scope: str = ""
+    private: bool = False
+    attributes: Mapping[str, str] = field(default_factory=dict)
+
+
 @dataclass(slots=True)
 class Definition:
-    """`name` is the one it has in the tree; `scope` is its container's path, with a final dot."""
+    """`name` is the one it has in the tree; `scope` is that of its container."""
 
     kind: str
     name: str
@@ -62,37 +66,18 @@ class Definitions:
         self.all: list[Definition] = []
         self.members: dict[str, list[Definition]] = {}
         self.model_attributes: dict[str, str] = {}
-        self.titles: list[str] = []
+        self.title = ""
         self._report, self._place = report, place
         self._taken: dict[tuple[str, str], Element] = {}
         self._public: dict[tuple[str, str], Definition] = {}
         self._by_path: dict[tuple[str, str], Definition] = {}
 
-    def gather(self, container: Element, scope: str = "", private: bool = False) -> None:
-        notes, body = split_notes(container)
-        tag = container.tag
-        if tag == "opsa-mef":
-            self.model_attributes |= notes.get("attributes", {})
-            if title := notes.get("attributes", {}).get(OWN_TITLE, container.get("name", "").strip()):
-                self.titles.insert(0, title)
-        elif tag != "model-data":
-            allow(container, "name", "role")
-            private = _is_private(container, private)
-            path = scope + attribute(container, "name")
-            self._claim("container", path, container)
-            if not scope:
-                self.titles.append(path)
-            scope = path + "."
-        for element in body:
-            try:
-                if element.tag not in _CONTENTS[tag]:
-                    raise refusal(element, [choice for choice in _CONTENTS[tag] if choice != "opsa-mef"])
-                if element.tag in _CONTENTS:
-                    self.gather(element, scope, private)
-                else:
-                    self._define(element, scope, private)
-            except BadElement as mistake:
-                self._report(mistake)
+    def gather_model(self, root: Element) -> None:
+        notes, body = split_notes(root)
+        attributes = notes.get("attributes", {})
+        self.model_attributes |= attributes
+        self.title = self.title or attributes.get(OWN_TITLE, root.get("name", "").strip())
+        self._gather(body, _MODEL_CONTENTS, Container())
 
     def find(self, reference: Element, kinds: tuple[str, ...], scope: str) -> Definition:
         """What a reference means: the nearest definition of one of `kinds`."""
@@ -110,30 +95,60 @@ class Definitions:
     def is_taken(self, name: str) -> bool:
         return ("event", name) in self._taken
 
-    def _define(self, element: Element, scope: str, private: bool) -> None:
+    def _gather(self, body: list[Element], allowed: tuple[str, ...], container: Container) -> None:
+        for element in body:
+            try:
+                if element.tag == "opsa-mef" and allowed is _MODEL_CONTENTS:  # a whole file was included
+                    self.gather_model(element)
+                elif element.tag not in allowed:
+                    raise refusal(element, allowed)
+                elif element.tag == "model-data":
+                    self._gather(split_notes(element)[1], _DATA, container)
+                elif element.tag in ("define-fault-tree", "define-component"):
+                    self._enter(element, container)
+                else:
+                    self._define(element, container)
+            except BadElement as mistake:
+                self._report(mistake)
+
+    def _enter(self, element: Element, outer: Container) -> None:
+        allow(element, "name", "role")
+        notes, body = split_notes(element)
+        path = outer.scope + attribute(element, "name")
+        self._claim("container", path, element)
+        self.title = self.title or path
+        attributes = {**outer.attributes, **notes.get("attributes", {})}
+        self._gather(body, _PARTS, Container(path + ".", _with_role(element, outer).private, attributes))
+
+    def _define(self, element: Element, container: Container) -> None:
         allow(element, "name", "role", *_KEYS.get(element.tag, ()))
-        private = _is_private(element, private)
-        definition = self._register(element.tag.removeprefix("define-"), element, scope, private)
-        self.all.append(definition)
+        container = _with_role(element, container)
+        if container.private and not container.scope:
+            raise BadElement(element, "only what stands in a fault tree or a component can be private. Remove role.")
+        definition = self._register(element.tag.removeprefix("define-"), element, container)
         if definition.kind == "CCF-group":
             listed = [member for part in definition.body if part.tag == "members" for member in part]
-            self.members[definition.name] = members = []
-            for member in listed:
-                if member.tag != "basic-event":
-                    raise unexpected(member, ["basic-event"])
-                leaf(member, "name")
-                members.append(self._register("basic-event", member, scope, private))
+            self.members[definition.name] = [self._member(member, container) for member in listed]
+        self.all.append(definition)
 
-    def _register(self, kind: str, element: Element, scope: str, private: bool) -> Definition:
-        word = attribute(element, "name")
-        notes, body = split_notes(element)
-        name = scope + word if private else self.own_name(word)
+    def _member(self, element: Element, container: Container) -> Definition:
+        """A common-cause group defines its members."""
+        if element.tag != "basic-event":
+            raise unexpected(element, ["basic-event"])
+        leaf(element, "name")
+        return self._register("basic-event", element, container)
+
+    def _register(self, kind: str, element: Element, container: Container) -> Definition:
+        word, scope = attribute(element, "name"), container.scope
+        name = scope + word if container.private else self.own_name(word)
         self._claim("event" if kind in EVENT_KINDS else kind, name, element)
-        if "attributes" in notes:
-            notes["attributes"] = {self.own_name(key): text for key, text in notes["attributes"].items()}
+        notes, body = split_notes(element)
+        if container.attributes or "attributes" in notes:
+            attributes = {**container.attributes, **notes.get("attributes", {})}
+            notes["attributes"] = {self.own_name(key): text for key, text in attributes.items()}
         definition = Definition(kind, name, scope, element, notes, body)
-        if not (private and scope) and self._public.setdefault((kind, word), definition) is not definition:
-            raise BadElement(element, f"{word!r} is defined twice. Remove or rename one.")
+        if not container.private:
+            self._public[kind, word] = definition
         if scope and self._by_path.setdefault((kind, scope + word), definition) is not definition:
             raise BadElement(element, f"{word!r} is defined twice in {scope[:-1]!r}. Remove or rename one.")
         return definition
@@ -155,5 +170,7 @@ class Definitions:
         return f"the {what} {name!r} is not defined. Define it, or also give the file that does.{hint}"
 
 
-def _is_private(element: Element, inherited: bool) -> bool:
-    return inherited if element.get("role") is None else choice(element, "role", ("public", "private")) == "private"
+def _with_role(element: Element, container: Container) -> Container:
+    if element.get("role") is None:
+        return container
+    return replace(container, private=choice(element, "role", ("public", "private")) == "private")

@@ -39,11 +39,13 @@ class Formula:
         if tag not in _CONNECTIVES:
             raise refusal(formula, [*_CONNECTIVES, *_REFERENCES, "constant"])
         allow(formula, *_CONNECTIVES[tag])
-        operands = children(formula, 2) if tag in ("iff", "imply") else formula
+        operands = children(formula, 2) if tag == "imply" else formula
         inputs = [self._input(operand) for operand in operands]
         match tag:
             case "atleast":
                 return _gate(tag, *inputs, k=integer(formula, "min"))
+            case "iff" if len(inputs) % 2:  # iff is associative: true if an even number of inputs are false
+                return _gate("xor", *inputs)
             case "iff":
                 return _gate("not", self._nest("xor", _gate("xor", *inputs)))
             case "imply":

@@ -9,6 +9,7 @@ from typing import Any
 from lxml import etree
 
 from bnfta.formats.openpsa.elements import Element
+from bnfta.formats.openpsa.ranges import Ranges
 from bnfta.formats.openpsa.vocabulary import DEVIATES, OPERATIONS
 from bnfta.tree.events import BasicEvent
 from bnfta.tree.expressions import Call, Deviate, MissionTime, Parameter, Quantity
@@ -17,9 +18,10 @@ _TAGS = {function: tag for tag, function in OPERATIONS.items()} | {"part_stress"
 _SAME_AS_ONLY_TERM = ("add", "sub", "mul", "div", "min", "max", "mean", "switch")
 
 
-def probability_of(event: BasicEvent) -> Quantity:
+def probability_of(event: BasicEvent, ranges: Ranges) -> Quantity:
     """An expression of the event's probability at the mission time."""
-    figures, time = event.figures, MissionTime()
+    figures = {name: ranges.held(name, quantity) for name, quantity in event.figures.items()}
+    time = MissionTime()
     if event.kind == "weibull":
         return Call("weibull", (figures["scale"], figures["shape"], 0.0, time))
     if event.kind != "rate":

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,7 @@ class _Reader:
     def __init__(self, paths: Sequence[Path]) -> None:
         self.paths = paths
         self.sources = Sources()
+        self.roots: list[Element] = []
         self.problems = problems.Problems({})
         self.definitions = Definitions(self.report, self.sources.place)
         self.places: dict[problems.Path, str] = {(): listing(paths)}
@@ -60,20 +62,21 @@ class _Reader:
         if not sound:
             self.problems.check()
         self.document.setdefault("mission_time", DEFAULT_MISSION_TIME)
-        self.document["name"] = next(iter(self.definitions.titles), "")
+        self.document["name"] = self.definitions.title
         if top := self.definitions.model_attributes.get(OWN_TOP):
             self.document["top"] = top
         tree = Draft(self.document, self.places, self.problems.messages).tree()
-        self.warn_of_units()
+        for doubt in self.doubts():
+            warnings.warn(doubt, stacklevel=2)
         return tree
 
     def gather(self) -> None:
-        if len({path.resolve() for path in self.paths}) < len(self.paths):
+        if len(set(map(os.path.realpath, self.paths))) < len(self.paths):
             raise ModelError(f"{self.places[()]}: a file is given twice. Give each once.")
         for path in self.paths:
-            root = self.sources.parse(path)
+            self.roots.append(root := self.sources.parse(path))
             try:
-                self.definitions.gather(root)
+                self.definitions.gather_model(root)
             except BadElement as mistake:
                 self.report(mistake)
 
@@ -107,16 +110,21 @@ class _Reader:
                 members = self.definitions.members[definition.name]
                 entry, probability = read_group(definition, [member.name for member in members], quantities)
                 for member in members:
-                    self.add("events", member.name, {"probability": probability}, member)
+                    self.add("events", member.name, {"probability": probability} | member.notes, member)
         self.add(_SECTIONS[definition.kind], definition.name, entry, definition)
 
-    def warn_of_units(self) -> None:
+    def doubts(self) -> Iterator[str]:
+        """Where the author may have meant something other than what is read."""
         parameters = (each for each in self.definitions.all if each.kind == "parameter")
         if names := [each.name for each in parameters if unit_of(each.element) in _FOREIGN_UNITS]:
-            warnings.warn(
+            yield (
                 f"{self.places[()]}: units are never converted, and the mission time is in hours. "
-                f"Check the use of these parameters, which are in years or FIT: {listing(names)}.",
-                stacklevel=2,
+                f"Check the use of these parameters, which are in years or FIT: {listing(names)}."
+            )
+        if histograms := [histogram for root in self.roots for histogram in root.iter("histogram")]:
+            yield (
+                f"{self.sources.place(histograms[0])}: a histogram's bins are read as in SCRAM, as an upper bound "
+                "and a weight. Check that the second number is not meant as the value itself."
             )
 
 

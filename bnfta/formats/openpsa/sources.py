@@ -23,7 +23,12 @@ MOST_INCLUDES = 10_000
 DEEPEST_INCLUDE = 20
 DEEPEST_ELEMENT = 256  # libxml2's own limit for one file
 
-_INCLUDES = ("{http://www.w3.org/2001/XInclude}include", "{http://www.w3.org/2003/XInclude}include")
+# Each tag of an include, with the attribute that names the file. The last is the standard's older form.
+_INCLUDES = {
+    "{http://www.w3.org/2001/XInclude}include": "href",
+    "{http://www.w3.org/2003/XInclude}include": "href",
+    "include": "file",
+}
 _REMOTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|[/\\]{2}")
 # Plain paths only: a general XPath can take any amount of time.
 _STEP = r"""(?:\*|[A-Za-z][\w-]*)(?:\[(?:[0-9]+|@[A-Za-z][\w-]*=(?:'[^']*'|"[^"]*"))\])?"""
@@ -40,14 +45,16 @@ class Sources:
         self._includes = self._included_bytes = 0
 
     def place(self, element: Element) -> str:
-        ancestor = element
-        while ancestor not in self._origins:
-            ancestor = cast(Element, ancestor.getparent())
-        return f"{self._origins[ancestor]}, line {element.sourceline}"
+        return f"{self._origin(element)}, line {element.sourceline}"
 
     def parse(self, path: Path) -> Element:
         """The root of a file, with all includes replaced by what they name."""
         return self._load(path, read_bytes(path), ())
+
+    def _origin(self, element: Element) -> str:
+        while element not in self._origins:
+            element = cast(Element, element.getparent())
+        return self._origins[element]
 
     def _load(self, path: Path, data: bytes, including: tuple[Path, ...]) -> Element:
         root = _parse(path, data)
@@ -68,12 +75,12 @@ class Sources:
 
     def _included(self, include: Element, parent: Path, including: tuple[Path, ...]) -> list[Element]:
         path = self._target(include, parent)
-        if path.resolve() in including:
-            raise self._error(include, f"{path} includes itself, directly or through other files. Remove the include.")
         try:
             data = read_bytes(path)
         except ModelError as error:
             raise self._error(include, f"the include cannot be read. {error}") from None
+        if path.resolve() in including:
+            raise self._error(include, f"{path} includes itself, directly or through other files. Remove the include.")
         self._includes += 1
         self._included_bytes += len(data)
         if len(including) > DEEPEST_INCLUDE or self._includes > MOST_INCLUDES:
@@ -82,14 +89,13 @@ class Sources:
         if self._included_bytes > LARGEST_FILE:
             raise self._error(include, f"the includes come to over {LARGEST_FILE // 2**20} MB. Split the model.")
         chosen = self._select(include, self._load(path, data, including))
-        for element in chosen:
-            self._origins[element] = self.place(element).rpartition(", line ")[0]
+        self._origins |= {element: self._origin(element) for element in chosen}
         return chosen
 
     def _target(self, include: Element, parent: Path) -> Path:
-        href = unquote(include.get("href", "").strip())
+        href = unquote(include.get(_INCLUDES[include.tag], "").strip())
         if not href or "\0" in href or _REMOTE.match(href):
-            raise self._error(include, f"only local files are included, not {show(href)}. Give a path as href.")
+            raise self._error(include, f"only local files are included, not {show(href)}. Give a path.")
         if include.get("parse", "xml") != "xml":
             raise self._error(include, "only XML is included, never text. Remove the attribute parse.")
         if len(include):

@@ -18,6 +18,7 @@ from bnfta.formats.openpsa.elements import Element
 from bnfta.formats.openpsa.formula_writer import FormulaWriter, nested_nodes, write_constant
 from bnfta.formats.openpsa.groups import lowest_level
 from bnfta.formats.openpsa.quantity_writer import QuantityWriter, obstacle, probability_of
+from bnfta.formats.openpsa.ranges import Ranges
 from bnfta.tree.common_causes import expand_common_causes
 from bnfta.tree.content import beneath
 from bnfta.tree.expressions import parts
@@ -63,7 +64,8 @@ class _Writer:
         keys = [key for node in nodes for key in node.attributes]
         names = [*(node.name for node in nodes), *tree.parameters, *tree.common_causes, *keys]
         self.words = identifiers(names, _identifier)
-        self.probabilities = {name: probability_of(event) for name, event in tree.events.items()}
+        self.ranges = Ranges(tree, tree.mission_time or vocabulary.DEFAULT_MISSION_TIME)
+        self.probabilities = {name: probability_of(event, self.ranges) for name, event in tree.events.items()}
         own_time = tree.mission_time not in (None, vocabulary.DEFAULT_MISSION_TIME)
         self.time = self.fresh("mission-time") if own_time else None
         self.formulas = FormulaWriter(tree, self.words, self.nested)
@@ -119,7 +121,9 @@ class _Writer:
         self.quantities.write(etree.SubElement(definition, "distribution"), self.probabilities[group.members[0]])
         factors = etree.SubElement(definition, "factors")
         for level, factor in enumerate(group.factors, lowest_level(group.model, len(group.members))):
-            self.quantities.write(etree.SubElement(factors, "factor", level=str(level)), factor)
+            self.quantities.write(
+                etree.SubElement(factors, "factor", level=str(level)), self.ranges.held("probability", factor)
+            )
 
     def write_data(self, data: Element) -> None:
         tree = self.tree
