@@ -5,7 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from bnfta.errors import ModelError, listing, suggest
-from bnfta.formats.catalogue import format_of
+from bnfta.formats.catalogue import Format, format_of
+from bnfta.formats.draft import Draft
 from bnfta.formats.files import FileName, as_path, write_atomically
 from bnfta.tree.fault_tree import FaultTree
 from bnfta.tree.problems import show
@@ -23,13 +24,27 @@ def load(*paths: FileName, data: FileName | None = None) -> FaultTree:
     files = [as_path(path) for path in paths]
     if not files:
         raise ModelError("no file was given. Name one, as in load('plant.yaml').")
-    formats = [format_of(file) for file in files]
+    formats = [format_of(file, reading=True) for file in files]
     if len(files) > 1 and not all(each is formats[0] and each.several_files for each in formats):
         raise ModelError(
             f"{listing(files)}: only an Open-PSA model can be read from several files. "
             "Name one file; a table of failure data goes after --data, or in data=."
         )
-    return formats[0].read(files)
+    return formats[0].read(files) if data is None else _with_data(formats[0], files, as_path(data))
+
+
+def _with_data(form: Format, files: list[Path], data: Path) -> FaultTree:
+    from bnfta.formats.spreadsheet.failure_data import can_take_data, lay_over
+
+    try:
+        tree = form.read(files)
+    except ModelError:
+        draft = form.draft(files[0])  # the figures that it lacks may be in the table
+        if draft is None or not can_take_data(draft.document):
+            raise
+    else:
+        draft = Draft(tree.to_dict(), tree._places)
+    return lay_over(draft, data)
 
 
 def save(tree: FaultTree, path: FileName) -> None:

@@ -1,6 +1,7 @@
 """The table of model formats. A format's module is imported when a file of its kind is first met.
 
-Each module offers `read(paths) -> FaultTree` and `write(tree) -> bytes`.
+Each module offers `read(paths) -> FaultTree` and `write(tree) -> bytes`. One that also offers
+`draft(path) -> Draft` can hold a model whose failure data comes from a separate table.
 """
 
 from __future__ import annotations
@@ -11,7 +12,9 @@ from importlib import import_module
 from pathlib import Path
 
 from bnfta.errors import ModelError, listing
+from bnfta.formats.draft import Draft
 from bnfta.tree.fault_tree import FaultTree
+from bnfta.tree.problems import show
 
 
 @dataclass(frozen=True)
@@ -23,21 +26,35 @@ class Format:
         tree: FaultTree = import_module(f"bnfta.formats.{self.module}").read(paths)
         return tree
 
+    def draft(self, path: Path) -> Draft | None:
+        make = getattr(import_module(f"bnfta.formats.{self.module}"), "draft", None)
+        return make(path) if make else None
+
     def write(self, tree: FaultTree) -> bytes:
-        content: bytes = import_module(f"bnfta.formats.{self.module}").write(tree)
+        try:
+            content: bytes = import_module(f"bnfta.formats.{self.module}").write(tree)
+        except UnicodeEncodeError as error:
+            raise ModelError(f"the text {show(error.object)} holds half of a Unicode character. Remove it.") from None
         return content
 
 
 FORMATS = {
     **dict.fromkeys([".yaml", ".yml"], Format("native_yaml")),
     ".json": Format("native_json"),
+    ".xlsx": Format("spreadsheet.xlsx_model"),
+    ".csv": Format("spreadsheet.csv_model"),
     ".xml": Format("openpsa", several_files=True),
     ".dft": Format("galileo"),
 }
 
 
-def format_of(path: Path) -> Format:
+# Suffixes that are read, but not written.
+_READ_AS = {".xlsm": ".xlsx", ".tsv": ".csv", ".txt": ".csv"}
+
+
+def format_of(path: Path, reading: bool = False) -> Format:
     suffix = path.suffix.lower()
+    suffix = _READ_AS.get(suffix, suffix) if reading else suffix
     if suffix in FORMATS:
         return FORMATS[suffix]
     raise ModelError(f"{path}: the suffix does not name a model format. Use one of {listing(FORMATS)}.")

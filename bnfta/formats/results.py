@@ -23,32 +23,42 @@ RESULT_SUFFIXES = (".csv", ".json", ".xlsx")
 _LONGEST_TITLE = 31
 
 
-def csv_text(frame: pd.DataFrame) -> str:
-    return delimited.write_rows(_cells(frame))
+def results_text(values: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], form: str) -> str:
+    """Results as "json" or "csv".
+
+    JSON is one object with the values, and with each table as a list of records. CSV holds the first table,
+    or else the values as one row.
+    """
+    if form == "json":
+        return json.dumps(_plain({**values, **tables}), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    if tables:
+        return delimited.write_rows(_cells(next(iter(tables.values()))))
+    return delimited.write_rows([list(values), [_cell(_plain(value)) for value in values.values()]])
 
 
-def json_text(results: Any) -> str:
-    """Strict JSON of plain data that may hold pandas and numpy values. A table becomes a list of records."""
-    return json.dumps(_plain(results), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
-
-
-def save_results(results: pd.DataFrame | Mapping[str, pd.DataFrame], path: FileName) -> None:
-    """Write one table, or several by title. In a workbook each gets a sheet; in CSV they follow one another."""
+def save_results(values: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], path: FileName) -> None:
+    """Write results in the format of the path's suffix. A workbook has a sheet for each table, then the values."""
     file = as_path(path)
-    frames = results if isinstance(results, Mapping) else {"Results": results}
     match file.suffix.lower():
         case ".json":
-            content = json_text(results).encode()
+            content = results_text(values, tables, "json").encode()
         case ".csv":
-            content = delimited.encode("\n".join(map(csv_text, frames.values())))
+            content = delimited.encode(results_text(values, tables, "csv"))
         case ".xlsx":
-            from bnfta.formats.spreadsheet.workbook_writer import Sheet, write_sheets  # openpyxl is slow to import
-
-            titled = zip(_sheet_titles(frames), frames.values(), strict=True)
-            content = write_sheets([Sheet(title, _cells(frame)) for title, frame in titled])
+            content = _workbook(values, tables)
         case _:
             raise ModelError(f"{file}: the suffix names no format for results. Use one of {listing(RESULT_SUFFIXES)}.")
     write_atomically(file, content)
+
+
+def _workbook(values: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> bytes:
+    from bnfta.formats.spreadsheet.workbook_writer import Sheet, write_sheets  # openpyxl is slow to import
+
+    pages = [(title, _cells(frame)) for title, frame in tables.items()]
+    if values or not pages:
+        pages.append(("summary", [["name", "value"], *([key, _cell(_plain(value))] for key, value in values.items())]))
+    titles = _sheet_titles(title for title, _ in pages)
+    return write_sheets([Sheet(title, rows) for title, (_, rows) in zip(titles, pages, strict=True)])
 
 
 def _sheet_titles(titles: Iterable[str]) -> list[str]:

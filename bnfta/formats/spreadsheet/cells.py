@@ -16,6 +16,10 @@ from bnfta.formats import native_yaml
 from bnfta.formats.spreadsheet.grid import NUMBER, Cell
 from bnfta.tree.problems import Mistake, show
 
+TRUTHS = {
+    **dict.fromkeys(["1", "yes", "wahr", "vrai", "verdadero"], True),
+    **dict.fromkeys(["0", "no", "falsch", "faux", "falso"], False),
+}
 _QUOTED = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _FRAGILE = re.compile(r'^[\s"]|\s$|[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]')
 _FRAGILE_ITEM = re.compile(r'^[\[{]|[,;|"\n]')

@@ -1,0 +1,197 @@
+"""A native document from tables with one row for each element.
+
+The column `type` tells what a row is: a gate's type, or one of `KINDS`. Where it is empty, the sheet decides.
+So the single table of a CSV file and the sheets of a workbook are one layout.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from bnfta.errors import suggest
+from bnfta.formats.draft import Draft
+from bnfta.formats.spreadsheet import cells, columns
+from bnfta.formats.spreadsheet.grid import fold
+from bnfta.formats.spreadsheet.records import CellPlaces, Record, RecordReader
+from bnfta.formats.tables import Table
+from bnfta.tree.document import DOCUMENT_KEYS
+from bnfta.tree.event_entries import EVENT_KINDS
+from bnfta.tree.gate_entries import GATE_TYPES
+from bnfta.tree.problems import SECTIONS, Mistake, show
+
+# The type of the rows of each section but the gates. Settings and rules are no sections of a document.
+KINDS = {
+    "settings": "setting",
+    "parameters": "parameter",
+    "events": "event",
+    "tables": "table",
+    "rules": "rule",
+    "dependencies": "dependency",
+    "sequences": "sequence",
+    "common_causes": "common cause",
+}
+_FIGURES = {fold(kind): kind for kind in EVENT_KINDS} | {"exponential": "rate", "constant": "probability"}
+_SECTION_OF = {fold(kind): section for section, kind in KINDS.items()} | dict.fromkeys(
+    ["basic", "be", "undeveloped", *_FIGURES], "events"
+)
+_GATE_TYPES = {fold(kind): kind for kind in GATE_TYPES} | {
+    **dict.fromkeys(["vote", "voting", "kofn", "koutofn", "k/n"], "atleast"),
+    "priorityand": "pand",
+}
+_SETTINGS = {fold(key): key for key in DOCUMENT_KEYS if key not in SECTIONS} | {"topevent": "top", "topgate": "top"}
+_LISTS_OF_NAMES = ("inputs", "dependents", "members")
+
+
+class Elements:
+    """Gathers the rows of a file's tables in one document."""
+
+    def __init__(self, file: str) -> None:
+        self.document: dict[str, Any] = {section: {} for section in SECTIONS}
+        self.places = CellPlaces(file)
+        self.problems: list[str] = []
+        self._rules: list[Record] = []
+
+    def read(self, tables: Sequence[tuple[Table, str]]) -> None:
+        """Take tables, each with the section of those of its rows that have no type."""
+        readers = [(RecordReader(table, self.problems), section) for table, section in tables]
+        known = {name for reader, _ in readers for name in reader.names()}
+        for reader, section in readers:
+            for record in _joined(list(reader.records(known))):
+                try:
+                    self._add(record, section)
+                except Mistake as mistake:
+                    self.problems.append(f"{record.place(*map(str, mistake.path[:1]))}: {mistake}")
+
+    def draft(self) -> Draft:
+        for record in self._rules:
+            name = record.entry.pop("name")
+            try:
+                self.add_rule(self.rule_owner(name, ("gates", "tables")), name, record)
+            except Mistake as mistake:
+                self.problems.append(f"{record.place('name')}: {mistake}")
+        for entry in (*self.document["gates"].values(), *self.document["tables"].values()):
+            if "default" in entry and "table" not in entry:
+                entry.setdefault("rules", [])
+        return Draft(self.document, self.places, self.problems)
+
+    def rule_owner(self, name: str, sections: Sequence[str]) -> str:
+        """The first of `sections` in which an element of that name takes rules."""
+        for section in sections:
+            if name in self.document[section] and _takes_rules(section, self.document[section][name]):
+                return section
+        takers = [key for s in sections for key, entry in self.document[s].items() if _takes_rules(s, entry)]
+        raise Mistake(f"{show(name)} is no table, nor a gate of type rules without one. {suggest(name, takers)}")
+
+    def add_rule(self, section: str, name: str, record: Record) -> None:
+        rules = self.document[section][name].setdefault("rules", [])
+        if not isinstance(rules, list):
+            raise Mistake(f"{show(name)} also has something in its column rules. Empty that cell.")
+        self.places.cells[section, name, "rules", len(rules)] = record.grid.origin, record.row, None
+        rules.append(record.entry)
+
+    def _add(self, record: Record, usual: str) -> None:
+        entry = record.entry
+        if "name" not in entry:
+            raise Mistake("the row has no name. Give it one, or remove the row.", "name")
+        section = section_of(record, usual)
+        if section == "rules":
+            self._rules.append(record)
+            return
+        name = entry.pop("name")
+        if section == "settings":
+            self._set(name, record)
+            return
+        if name in self.document[section]:
+            first = self.places[section, name].rpartition(", ")[2]
+            raise Mistake(f"{SECTIONS[section]} {name!r} is defined twice, first at {first}. Keep one.", "name")
+        self.document[section][name] = _body(section, record)
+        record.mark(self.places, (section, name))
+
+    def _set(self, name: str, record: Record) -> None:
+        words, unit = columns.split_unit(name)
+        key = _SETTINGS.get(fold(words).rstrip(":"))
+        if key is None:
+            raise Mistake(f"unknown setting {show(name)}. {suggest(name, dict.fromkeys(_SETTINGS.values()))}", "name")
+        if key in self.document:
+            raise Mistake(f"the setting {key} is given twice. Keep one.", "name")
+        if "value" in record.entry:
+            textual = key in ("name", "top")
+            self.document[key] = cells.read_text(record.entry.pop("value")) if textual else record.take_value(key, unit)
+            record.mark(self.places, (key,))
+        _check_spent(record, "setting", "value")
+
+
+def _takes_rules(section: str, entry: dict[str, Any]) -> bool:
+    return section == "tables" or (entry.get("type") == "rules" and "table" not in entry)
+
+
+def _joined(records: list[Record]) -> list[Record]:
+    """A row with nothing but a list of names carries on the list of the row above."""
+    joined: list[Record] = []
+    for record in records:
+        key = next(iter(record.entry))
+        if joined and len(record.entry) == 1 and key in _LISTS_OF_NAMES and joined[-1].entry.keys() >= {"name", key}:
+            joined[-1].entry[key] += record.entry[key]
+        else:
+            joined.append(record)
+    return joined
+
+
+def section_of(record: Record, usual: str) -> str:
+    """Where a row belongs. Of the types, only a gate's stays in the entry."""
+    entry = record.entry
+    if "type" not in entry:
+        return "gates" if "inputs" in entry and usual == "events" else usual
+    word = fold(entry["type"])
+    section = _SECTION_OF.get(word) or _SECTION_OF.get(word.removesuffix("event"))
+    if section is None or (section == "rules" and "inputs" in entry):
+        word = "rules" if section else word.removesuffix("gate")
+        if word not in _GATE_TYPES and "inputs" not in entry:
+            choices = [*KINDS.values(), *GATE_TYPES]
+            raise Mistake(f"unknown type {show(entry['type'])}. {suggest(entry['type'], choices)}", "type")
+        entry["type"] = _GATE_TYPES.get(word, entry["type"])
+        return "gates"
+    del entry["type"]
+    figure = _FIGURES.get(word.removesuffix("event"))
+    if figure and figure not in entry and "value" in entry:
+        entry[figure] = record.take_value(figure)
+    elif figure == "house" and entry.get("probability") in ("0", "1") and figure not in entry:
+        entry[figure] = entry.pop("probability") == "1"
+    elif figure and figure not in entry and entry.keys() & EVENT_KINDS.keys():
+        raise Mistake(f"the type says {figure}, but the row has other data. Move it, or use the type event.", "type")
+    return section
+
+
+def _body(section: str, record: Record) -> Any:
+    entry = record.entry
+    if section == "parameters":
+        body = record.take_value("") if "value" in entry else ""
+        _check_spent(record, "parameter", "value")
+        return body
+    if section == "sequences":
+        body = entry.pop("members" if "members" in entry else "inputs", [])
+        _check_spent(record, "sequence", "members")
+        return body
+    if section == "events":
+        mend_event(record)
+    if record.extras and section in ("events", "gates") and isinstance(entry.get("attributes", {}), dict):
+        extras = {" ".join(heading.split()): text for heading, text in record.extras.items()}
+        entry["attributes"] = extras | entry.get("attributes", {})
+    return entry
+
+
+def mend_event(record: Record) -> None:
+    """Spreadsheets have more words for true and false than the native format."""
+    entry = record.entry
+    if "value" in entry:
+        raise Mistake("a value may be a probability or a rate. Put it in a column of that name.", "value")
+    if isinstance(entry.get("house"), str):
+        entry["house"] = cells.TRUTHS.get(entry["house"].casefold(), entry["house"])
+
+
+def _check_spent(record: Record, what: str, column: str) -> None:
+    """Nothing may be left of the row but a label, which explains it to people."""
+    key = next((key for key in record.entry if key not in ("label", "unit")), None)
+    if key:
+        raise Mistake(f"{key} has no meaning for a {what}, which takes the column {column}. Empty the cell.", key)

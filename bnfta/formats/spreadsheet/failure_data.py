@@ -1,0 +1,126 @@
+"""A table of failure data laid over a model: a row for each event or parameter that gets new figures."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from bnfta.errors import ModelError, suggest
+from bnfta.formats.draft import Draft
+from bnfta.formats.spreadsheet import layout
+from bnfta.formats.spreadsheet.columns import is_heading
+from bnfta.formats.spreadsheet.elements import mend_event, section_of
+from bnfta.formats.spreadsheet.grid import Cell
+from bnfta.formats.spreadsheet.records import CellPlaces, Record, RecordReader
+from bnfta.formats.tables import Table, read_grid, table_of
+from bnfta.tree.changes import apply_changes
+from bnfta.tree.event_entries import NAMED_FIGURES
+from bnfta.tree.fault_tree import FaultTree
+from bnfta.tree.problems import MOST_PROBLEMS, Mistake, show
+
+
+def lay_over(model: Draft, path: Path) -> FaultTree:
+    """The tree of a model with the table's figures in place of its own. The model may lack them, or its events."""
+    table = table_of(read_grid(path, None, is_heading), is_heading)
+    overlay = _Overlay(model.document, str(path))
+    overlay.read(table)
+    if overlay.problems:
+        raise ModelError(*model.problems, *overlay.problems[:MOST_PROBLEMS])
+    apply_changes(overlay.document, {"events": overlay.events, "parameters": overlay.parameters})
+    places = {**model.places, **{path: place for path, place in overlay.places.items() if path}}
+    return Draft(overlay.document, places, model.problems).tree()
+
+
+def can_take_data(document: object) -> bool:
+    """Whether a document that is not valid is at least in the shape that `lay_over` needs."""
+    if not isinstance(document, dict):
+        return False
+    sections = [document.get(section) or {} for section in ("events", "gates", "parameters")]
+    return all(isinstance(section, dict) for section in sections) and all(
+        isinstance(entry or {}, dict) for section in sections[:2] for entry in section.values()
+    )
+
+
+class _Overlay:
+    def __init__(self, document: Mapping[str, Any], file: str) -> None:
+        self.document = {**document, **{key: dict(document.get(key) or {}) for key in ("gates", "parameters")}}
+        self.document["events"] = {name: entry or {} for name, entry in (document.get("events") or {}).items()}
+        self.undefined = _inputs(self.document["gates"].values()) - self.document["gates"].keys()
+        self.events: dict[str, Any] = {}
+        self.parameters: dict[str, Any] = {}
+        self.places = CellPlaces(file)
+        self.problems: list[str] = []
+
+    def read(self, table: Table) -> None:
+        reader = RecordReader(table, self.problems)
+        if self.problems:
+            return
+        column = table.positions[reader.name or 0]
+        for row in table.grid.rows[: table.grid.rows.index(table.header)]:
+            if row.filled > 1 and "".join(row.cells[column : column + 1]) in self.document["events"]:
+                self.problems.append(f"{table.place(row)}: this row stands above the header. Move it below.")
+        if not table.rows:
+            self.problems.append(f"{table.source}: there are no rows under the header. Add the failure data.")
+        for record in reader.records(()):
+            try:
+                self._add(record)
+            except Mistake as mistake:
+                self.problems.append(f"{record.place(*map(str, mistake.path[:1]))}: {mistake}")
+            if len(self.problems) >= MOST_PROBLEMS:
+                return
+
+    def _add(self, record: Record) -> None:
+        name = record.entry.pop("name", "")
+        is_event = name in self.document["events"] or name in self.undefined
+        is_parameter = name in self.document["parameters"]
+        if not (is_event or is_parameter):
+            raise Mistake(self._unknown(name), "name")
+        usual = "events" if is_event and not (is_parameter and "value" in record.entry) else "parameters"
+        if section_of(record, usual) not in (usual, "events"):
+            raise Mistake(f"{name!r} is one of the model's {usual}, and failure data cannot change that.", "type")
+        changes = self.events if usual == "events" else self.parameters
+        if name in changes:
+            first = self.places[usual, name].rpartition(", ")[2]
+            raise Mistake(f"{name!r} is given twice, first at {first}. Keep one.", "name")
+        record.mark(self.places, (usual, name))
+        if not record.entry:
+            raise Mistake(f"{name!r} has no data. Give it, or remove the row to keep that of the model.")
+        changes[name] = self._event(name, record) if usual == "events" else _parameter(record)
+
+    def _unknown(self, name: str) -> str:
+        if not name:
+            return "the row has no name. Give it one, or remove the row."
+        if name in self.document["gates"]:
+            return f"{name!r} is a gate. Give failure data to the events beneath it."
+        choices = [*self.document["events"], *self.document["parameters"], *sorted(self.undefined)]
+        return f"the model has no event or parameter {show(name)}. {suggest(name, dict.fromkeys(choices))}"
+
+    def _event(self, name: str, record: Record) -> dict[str, Any]:
+        mend_event(record)
+        old, entry = self.document["events"].setdefault(name, {}), record.entry
+        for key in entry.keys() & {*NAMED_FIGURES, "attributes"}:
+            if isinstance(old.get(key), dict) and isinstance(entry[key], dict):
+                entry[key] = {k: v for k, v in old[key].items() if k != "mu" or "median" not in entry[key]} | entry[key]
+        for key in old.keys() | entry.keys():  # the model's own places must not answer for the new figures
+            self.places.cells.setdefault(("events", name, key), self.places.cells["events", name])
+        return entry
+
+
+def _parameter(record: Record) -> Any:
+    figures = [key for key in record.entry if key not in ("label", "unit")]
+    if figures not in (["value"], ["rate"], ["probability"], ["repair_rate"]):
+        raise Mistake("a parameter takes a single figure. Put it in the column value.")
+    return record.take_value("") if figures == ["value"] else record.entry[figures[0]]
+
+
+def _inputs(gates: Collection[Any]) -> set[str]:
+    lists = (gate["inputs"] for gate in gates if gate and isinstance(gate.get("inputs"), list))
+    return {name for inputs in lists for name in inputs if isinstance(name, str)}
+
+
+def data_rows(tree: FaultTree) -> list[list[Cell]]:
+    """A tree's own failure data, as a table to edit and lay over it."""
+    document = tree.to_dict()
+    events = layout.element_lines(document, "events", ["attributes"])
+    return layout.as_rows([*events, *layout.element_lines(document, "parameters")], ["probability", "rate", "label"])

@@ -1,0 +1,189 @@
+"""The rows of a table as entries of a native document, each value with the cell that it came from."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bnfta.formats.spreadsheet import cells, columns
+from bnfta.formats.spreadsheet.columns import COLUMNS, MEAN_TIMES, Heading, Holds
+from bnfta.formats.spreadsheet.grid import NUMBER, Grid, Origin, Row
+from bnfta.formats.tables import Table
+from bnfta.tree import values
+from bnfta.tree.problems import Mistake, Path, show
+
+_ABOUT_NUMBERS = re.compile(r"unit|distribution|repair|rate|prob", re.IGNORECASE)
+
+
+class CellPlaces(Mapping[Path, str]):
+    """Places as rows and columns, put into words only when a message needs one."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.cells: dict[Path, tuple[Origin, int, int | None]] = {}
+
+    def __getitem__(self, path: Path) -> str:
+        if not path:
+            return self.file
+        origin, row, column = self.cells[path]
+        return origin.place(row, column)
+
+    def __iter__(self) -> Iterator[Path]:
+        return iter([(), *self.cells])
+
+    def __len__(self) -> int:
+        return len(self.cells) + 1
+
+
+@dataclass(slots=True)
+class Record:
+    """One row. `positions` holds the column of each key, and `extras` the text under headings that are not ours."""
+
+    grid: Grid
+    row: int
+    entry: dict[str, Any] = field(default_factory=dict)
+    positions: dict[str, int] = field(default_factory=dict)
+    extras: dict[str, str] = field(default_factory=dict)
+
+    def place(self, key: str = "") -> str:
+        return self.grid.origin.place(self.row, self.positions.get(key))
+
+    def take_value(self, key: str, unit: str = "") -> Any:
+        """Remove the `value` and its `unit`, and read them as the figure `key`; "" stands for any figure."""
+        value = read_value(self.entry.pop("value"), COLUMNS.get(key, Holds.VALUE), self.grid)
+        unit = self.entry.pop("unit", unit)
+        self.positions[key] = self.positions["value"]
+        return columns.with_unit(value, columns.unit_suffix(key, unit)) if unit else value
+
+    def mark(self, places: CellPlaces, path: Path) -> None:
+        """Note that the entry stands at `path`."""
+        places.cells[path] = self.grid.origin, self.row, self.positions.get("value")
+        if self.grid.origin.sheet is not None:
+            for key in self.entry:
+                places.cells[(*path, key)] = self.grid.origin, self.row, self.positions.get(key)
+
+
+class RecordReader:
+    """Reads the rows of one table. Mistakes go to `problems`."""
+
+    def __init__(self, table: Table, problems: list[str]) -> None:
+        self.table, self.problems = table, problems
+        self.headings: dict[int, Heading] = {}
+        self.extras: list[int] = []
+        for column, text in enumerate(table.columns):
+            try:
+                self._take(column, text)
+            except Mistake as mistake:
+                problems.append(f"{table.place(table.header, column)}: {mistake}")
+        self.name, self.unit = self.column("name"), self.column("unit")
+        if self.name is None:
+            table.require("name")
+
+    def column(self, key: str) -> int | None:
+        return next((column for column, heading in self.headings.items() if heading.key == key), None)
+
+    def _take(self, column: int, text: str) -> None:
+        heading = columns.read_heading(text) if columns.is_heading(text) else None
+        if heading is None:
+            if not columns.is_remark(text):
+                self._check_extra(column, text)
+                self.extras.append(column)
+            return
+        if heading.unit and COLUMNS[heading.key] not in (Holds.TEXT, Holds.NAMES) and heading.key != "value":
+            columns.unit_suffix(heading.key, heading.unit)
+        rival = self.column(heading.key)
+        if rival is not None and COLUMNS[heading.key] is Holds.TEXT:
+            raise Mistake(
+                f"both {show(self.table.columns[rival])} and {show(text)} give the {heading.key}. "
+                "Start the heading of one with #, to skip it."
+            )
+        self.headings[column] = heading
+
+    def _check_extra(self, column: int, text: str) -> None:
+        """A column that is not ours may hold words. Numbers would be dropped, and might have changed a result."""
+        filled = [row.cells[column] for row in self.table.rows if row.cells[column]]
+        nearest = columns.nearest_heading(text)
+        if filled and (nearest or _ABOUT_NUMBERS.search(text) or any(map(_is_figure, filled))):
+            raise Mistake(
+                f"unknown column {show(text)}. {nearest or 'See bnfta template for the known ones.'} "
+                "To skip a column, start its heading with #."
+            )
+
+    def names(self) -> Iterator[str]:
+        return (cells.read_text(row.cells[self.name or 0]) for row in self.table.rows)
+
+    def records(self, known: Collection[str]) -> Iterator[Record]:
+        """A record for each row that holds more than remarks. `known` has the names that a list may refer to."""
+        table = self.table
+        for row in table.rows:
+            record = Record(table.grid, row.number)
+            for column, heading in self.headings.items():
+                if row.cells[column]:
+                    try:
+                        self._fill(record, row, column, heading, known)
+                    except Mistake as mistake:
+                        self.problems.append(f"{table.place(row, column)}: {mistake}")
+            if "value" not in record.entry:
+                record.entry.pop("unit", None)  # the figures have taken it
+            if record.entry:
+                record.extras = {table.columns[c]: row.cells[c] for c in self.extras if row.cells[c]}
+                yield record
+
+    def _fill(self, record: Record, row: Row, column: int, heading: Heading, known: Collection[str]) -> None:
+        key, cell, holds = heading.key, row.cells[column], COLUMNS[heading.key]
+        outer, _, inner = MEAN_TIMES.get(key, key).partition(" ")
+        record.positions.setdefault(outer, self.table.positions[column])
+        value: Any
+        if holds is Holds.TEXT:
+            value = cells.read_text(cell)
+        elif holds is Holds.NAMES:
+            value = [cells.read_text(cell)] if heading.numbered else cells.read_names(cell, known)
+            value = record.entry.pop(key, []) + value
+        elif key == "value":
+            value = cell  # only the row's type tells what it holds
+            if heading.unit:
+                record.entry.setdefault("unit", heading.unit)
+        else:
+            value = self._figure(row, cell, heading)
+        target = record.entry.setdefault(outer, {}) if inner else record.entry
+        if not isinstance(target, dict) or (inner or outer) in target:
+            raise Mistake(f"another column of this row also gives the {outer.replace('_', ' ')}. Empty one of them.")
+        target[inner or outer] = value
+
+    def _figure(self, row: Row, cell: str, heading: Heading) -> Any:
+        value = read_value(cell, COLUMNS[heading.key], self.table.grid)
+        own = row.cells[self.unit] if self.unit is not None and self._unit_key(row) == heading.key else ""
+        if own or heading.unit:
+            suffixes = {columns.unit_suffix(heading.key, unit) for unit in (own, heading.unit) if unit}
+            if len(suffixes) > 1:
+                raise Mistake(f"the heading says {heading.unit}, and the row says {own}. Give the unit in one place.")
+            suffix = suffixes.pop()
+            listed = isinstance(value, list)
+            value = [columns.with_unit(v, suffix) for v in value] if listed else columns.with_unit(value, suffix)
+        if heading.key not in MEAN_TIMES:
+            return value
+        if not (hours := values.duration(value)):
+            raise Mistake("a mean time of 0 has no rate. Give a time above 0, or leave the cell empty.")
+        return 1 / hours
+
+    def _unit_key(self, row: Row) -> str | None:
+        """The figure of a row that the column "unit" is about."""
+        keys = [h.key for column, h in self.headings.items() if row.cells[column] and columns.has_unit(h.key)]
+        return next((key for key in keys if key not in ("repair_rate", "mttr")), None)
+
+
+def _is_figure(cell: str) -> bool:
+    number = NUMBER.match(cell)
+    return bool(number and re.fullmatch(r"\s*[%/]?\s*(?:per )?[A-Za-z]*", cell[number.end() :]))
+
+
+def read_value(cell: str, holds: Holds, grid: Grid) -> Any:
+    """A number, an expression or a list, as the tree reads them."""
+    if cells.is_nested(cell):
+        return cells.read_nested(cell)
+    if holds is Holds.VALUE:
+        return grid.settle(cells.read_text(cell))
+    items = cells.read_items(cell, several=holds is Holds.SEVERAL)
+    return items[0] if len(items) == 1 and holds is Holds.ONE_OR_LIST else items

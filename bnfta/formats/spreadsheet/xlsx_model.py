@@ -1,0 +1,119 @@
+"""A whole model as an Excel workbook, with a sheet for each kind of element."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from bnfta.errors import ModelError, listing
+from bnfta.formats.draft import Draft
+from bnfta.formats.spreadsheet import layout, rule_blocks
+from bnfta.formats.spreadsheet.columns import COLUMNS, Holds, is_heading
+from bnfta.formats.spreadsheet.elements import Elements
+from bnfta.formats.spreadsheet.grid import Cell, Grid, find_header, fold
+from bnfta.formats.spreadsheet.workbook_reader import Workbook
+from bnfta.formats.spreadsheet.workbook_writer import Sheet, write_sheets
+from bnfta.formats.tables import only_table, table_of
+from bnfta.tree.fault_tree import FaultTree
+from bnfta.tree.gate_entries import GATE_TYPES
+
+# Each sheet's section, and the columns that it has even where they are empty, to be filled in.
+SHEETS = {
+    "Model": ("settings", ["value"]),
+    "Events": ("events", ["probability", "rate", "label"]),
+    "Gates": ("gates", ["type", "inputs", "k", "label"]),
+    "Rules": ("rules", []),
+    "Tables": ("tables", ["states"]),
+    "Parameters": ("parameters", ["value"]),
+    "Common causes": ("common_causes", ["model", "members", "factors"]),
+    "Dependencies": ("dependencies", ["trigger", "dependents", "probability"]),
+    "Sequences": ("sequences", ["members"]),
+}
+_SECTION_OF = {fold(title): section for title, (section, _) in SHEETS.items()} | {
+    "settings": "settings",
+    "basicevents": "events",
+    "houseevents": "events",
+    "ruletables": "rules",
+    "ccf": "common_causes",
+}
+# A sheet with such a column adds failures. Were it skipped, the model would still be valid, and too good.
+_TELLING = {"members", "trigger", "dependents"}
+
+
+def read(paths: Sequence[Path]) -> FaultTree:
+    return draft(paths[0]).tree()
+
+
+def draft(path: Path) -> Draft:
+    book, elements = Workbook(path), Elements(str(path))
+    ours = [(book.grid(title), _SECTION_OF[fold(title)]) for title in book.titles if fold(title) in _SECTION_OF]
+    others = [title for title in book.titles if fold(title) not in _SECTION_OF and not title.startswith("#")]
+    if not any(section == "events" or _has_column(grid, {"type", "inputs"}) for grid, section in ours):
+        single = only_table([book.grid(title) for title in others], str(path), is_heading) if others else None
+        ours += [(single, "events")] if single else []
+        others = [title for title in others if single and title != single.origin.sheet]
+    for title in others:
+        _check_skipped(book, title)
+    blocks = [grid for grid, section in ours if section == "rules" and not _has_column(grid, {"when"})]
+    elements.read(
+        [
+            (table_of(grid, is_heading), "events" if section == "settings" and _has_column(grid, {"type"}) else section)
+            for grid, section in ours
+            if grid.rows and not any(grid is block for block in blocks)
+        ]
+    )
+    for grid in blocks:
+        rule_blocks.read_blocks(grid, elements)
+    return elements.draft()
+
+
+def _has_column(grid: Grid, keys: set[str]) -> bool:
+    if not grid.rows or any(map(rule_blocks.is_header, grid.rows[:50])):
+        return False
+    return not keys.isdisjoint(map(fold, grid.rows[find_header(grid.rows, is_heading)[0]].cells))
+
+
+def _check_skipped(book: Workbook, title: str) -> None:
+    """Other sheets are the user's own, unless they look like a part of the model."""
+    if get_close_matches(fold(title), _SECTION_OF, cutoff=0.8) or _has_column(book.grid(title), _TELLING):
+        raise ModelError(
+            f"{book.file}, sheet {title}: this looks like a part of the model, but would not be read. "
+            f"Name it one of {listing(SHEETS)}, or start its name with # to skip it."
+        )
+
+
+def write(tree: FaultTree) -> bytes:
+    return write_sheets(sheets(tree.to_dict(), always=("Model", "Events", "Gates")))
+
+
+def sheets(document: Mapping[str, Any], always: Sequence[str]) -> list[Sheet]:
+    """The sheets that have something in them, and those that should `always` be there."""
+    made = [_rules(document) if title == "Rules" else _sheet(document, title) for title in SHEETS]
+    return [sheet for sheet in made if len(sheet.rows) > 1 or sheet.title in always]
+
+
+def _sheet(document: Mapping[str, Any], title: str) -> Sheet:
+    section, always = SHEETS[title]
+    if section == "settings":
+        blanks = dict.fromkeys(("format", "name", "top", "mission_time"), "")
+        return table_sheet(title, layout.as_rows(layout.setting_lines({**blanks, **document}), always))
+    return table_sheet(title, layout.as_rows(layout.element_lines(document, section, ["rules", "default"]), always))
+
+
+def table_sheet(title: str, rows: list[list[Cell]]) -> Sheet:
+    """Names and lists are formatted as text, or Excel would make 7 of 007, and a date of 1-2."""
+    holds = [COLUMNS.get(str(heading).replace(" ", "_"), Holds.VALUE) for heading in rows[0]]
+    text = [column for column, kind in enumerate(holds) if kind is not Holds.VALUE]
+    choices = {rows[0].index("type"): list(GATE_TYPES)} if "type" in rows[0] else {}
+    return Sheet(title, rows, text_columns=text, choices=choices)
+
+
+def _rules(document: Mapping[str, Any]) -> Sheet:
+    rows: list[list[Cell]] = []
+    headers = set()
+    for block in rule_blocks.write_blocks(document):
+        headers.add(len(rows))
+        rows += [*block, []]
+    return Sheet("Rules", rows, headers, text_columns=[0])
