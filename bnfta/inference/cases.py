@@ -12,7 +12,7 @@ from bnfta.errors import ModelError
 from bnfta.inference.arithmetic import Arithmetic
 from bnfta.inference.network import Array, Network, checked_table
 from bnfta.inference.plan import Plan
-from bnfta.inference.program import Sweep
+from bnfta.inference.program import ONE, ZERO, Sweep
 
 CACHE = 8e6  # bytes swept at once, where the plan leaves a choice
 LAYER = 4096  # numbers in an average step below which Python's overhead shows
@@ -66,7 +66,11 @@ class Cases:
     def inputs(self, plan: Plan, arithmetic: Arithmetic) -> Array:
         """The input slots of a plan, shaped (slots, batch)."""
         wiring, network, table = plan._wiring, self.network, self.table_reader(arithmetic)
-        inputs = np.repeat(arithmetic.lift(wiring.initial[:, None]), self.count, axis=1)
+        initial = np.ones(wiring.program.inputs)
+        initial[ZERO], initial[ONE + 1 : ONE + 1 + len(network.priors)] = 0, network.priors
+        for node in wiring.probes:
+            initial[wiring.places[node] : wiring.places[node] + network.states[node]] = 0
+        inputs = np.repeat(arithmetic.lift(initial[:, None]), self.count, axis=1)
         for node, prior in self.tables.items():
             if not network.parents[node]:
                 inputs[wiring.places[node] : wiring.places[node] + len(prior)] = arithmetic.lift(prior)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
@@ -13,20 +12,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bnfta.errors import ModelError, TooLarge, suggest
+from bnfta.inference.assembly import Question
 from bnfta.inference.cases import Cases, read_cases
 from bnfta.inference.contrasts import contrasts
+from bnfta.inference.diagram import Diagram
 from bnfta.inference.explanations import explanations
+from bnfta.inference.formula import Formula
 from bnfta.inference.marginals import Evaluation, marginals
+from bnfta.inference.modules import Module, modules
 from bnfta.inference.network import Array, read_network
 from bnfta.inference.plan import Plan
-from bnfta.inference.planner import Planner, Question
+from bnfta.inference.planner import Planner
 from bnfta.inference.progress import progress_bar
 from bnfta.inference.search import best_assignments
 
 Method = Literal["auto", "junction_tree", "diagram"]
 DEFAULT_MEMORY = 4_000_000_000
-KEPT_PLANS = 64
-FEW_FINDINGS = 3  # with more observed gates than this, a plan is fitted to the states that the findings allow
 SEARCH_WORK = 2e10  # bytes swept before a search for assignments gives up
 
 
@@ -54,14 +55,38 @@ class Engine:
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._network, self._method, self._memory_limit, self._progress = state
         self._planner = Planner(*state)
-        self._plans: dict[Question, Plan] = {}
-        self._refused: dict[Question, str] = {}
-        self._lock = threading.Lock()
+
+    @property
+    def memory_limit(self) -> int:
+        """The bytes that one question may use."""
+        return int(self._memory_limit)
+
+    def with_priors(self, priors: Mapping[str, ArrayLike]) -> Engine:
+        """An engine in which these roots have other priors. The two share all their plans."""
+        self._roots(priors)
+        cases = read_cases(self._network, {}, priors)
+        if cases.count != 1:
+            raise ModelError(f"with_priors takes one prior for each root, not a batch of {cases.count}.")
+        tables = list(self._network.tables)
+        for root, prior in cases.tables.items():
+            tables[root] = prior[:, 0].copy()
+        other = object.__new__(Engine)
+        vars(other).update(vars(self), _network=replace(self._network, tables=tables))
+        return other
+
+    def modules(self, node: str, states: Iterable[int] | None = None) -> list[Module]:
+        """The simplified logic of a node being in one of `states`: by default, in any but its first."""
+        number = self._network.number(node)
+        return modules(self._network, number, set(range(1, self._network.states[number]) if states is None else states))
+
+    def diagram(self, formula: Formula, nodes: float = math.inf) -> Diagram:
+        """The decision diagram of a module's formula. It is `TooLarge` if building it needs more than `nodes`."""
+        return self._planner.diagram(formula, nodes)
 
     def plan(self, observed: Iterable[str] = (), queried: Iterable[str] = ()) -> Plan:
         """The plan for evidence on `observed` and the posteriors of `queried`. Roots need not be named."""
         seen = self._inner(self._numbers(observed))
-        return self._plan(Question(seen, self._inner(self._numbers(queried)) - seen, frozenset()))
+        return self._planner.plan(Question(seen, self._inner(self._numbers(queried)) - seen, frozenset()))
 
     def evaluate(
         self,
@@ -87,7 +112,7 @@ class Engine:
         As in `derivatives`, the root's own likelihood is left out.
         """
         cases, nodes = read_cases(self._network, likelihoods, tables), self._roots(roots)
-        plan = self._plan(self._question(cases, ()))
+        plan = self._planner.plan(self._question(cases, ()))
         with progress_bar("Evaluating", cases.count, unit="cases", enabled=self._progress) as advance:
             return contrasts(plan, cases, nodes, self._memory_limit, advance)
 
@@ -106,11 +131,11 @@ class Engine:
             raise ModelError(f"The number of assignments must be a whole number of 0 or more, not {k!r}.")
         weights = {node: np.ones((network.states[node], 1)) for node in self._inner(chosen)} | case.likelihoods
         case = replace(case, likelihoods=weights)
-        plan = self._plan(self._question(case, ()))
+        plan = self._planner.plan(self._question(case, ()))
         relevant = network.ancestors(self._inner(weights))
         decided = {*chosen, *(node for node, array in weights.items() if np.count_nonzero(array) <= 1)}
         decided.update(node for node in network.roots if np.count_nonzero(network.tables[node]) == 1)
-        if plan._wiring.tables or any(network.functions[node] is None and node not in decided for node in relevant):
+        if plan._wiring.chances or any(network.functions[node] is None and node not in decided for node in relevant):
             return self._search(plan, case, chosen, k)
         # A root that nothing depends on is summed out by moving all its weight to one state.
         priors = {}
@@ -139,7 +164,7 @@ class Engine:
     def _evaluate(self, cases: Cases, asked: list[int], roots: list[int]) -> Evaluation:
         question = self._question(cases, asked)
         try:
-            plan = self._plan(question)
+            plan = self._planner.plan(question)
         except TooLarge:
             if len(question.queried) < 2:
                 raise
@@ -155,29 +180,10 @@ class Engine:
 
     def _question(self, cases: Cases, asked: Iterable[int]) -> Question:
         observed = self._inner(cases.likelihoods)
-        free = frozenset([node for node in cases.tables if self._network.functions[node] is not None])
         ruled_out = []
-        if len(observed) > FEW_FINDINGS:
-            for node in observed:
-                ruled_out += [(node, state) for state in np.flatnonzero(~cases.likelihoods[node].any(axis=1)).tolist()]
-        return Question(observed, self._inner(asked) - observed, free, frozenset(ruled_out))
-
-    def _plan(self, question: Question) -> Plan:
-        with self._lock:
-            if question in self._refused:
-                raise TooLarge(self._refused[question])
-            plans = self._plans
-            try:
-                plan = plans[question] = plans.pop(question, None) or self._planner.plan(question)
-            except TooLarge as error:
-                self._refused[question] = str(error)
-                raise
-            # The plans used longest ago make room.
-            while len(plans) > KEPT_PLANS or (
-                len(plans) > 1 and sum([p.memory - p._case_memory for p in plans.values()]) > self._memory_limit / 4
-            ):
-                del plans[next(iter(plans))]
-            return plan
+        for node in observed:
+            ruled_out += [(node, state) for state in np.flatnonzero(~cases.likelihoods[node].any(axis=1)).tolist()]
+        return Question(observed, self._inner(asked) - observed, self._inner(cases.tables), frozenset(ruled_out))
 
     def _numbers(self, names: Iterable[str]) -> list[int]:
         if isinstance(names, str):

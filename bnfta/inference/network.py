@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,11 @@ class Network:
     tables: list[Array]
     functions: list[Array | None]
     roots: list[int]
+
+    @cached_property
+    def priors(self) -> Array:
+        """The tables of the roots, end to end."""
+        return np.concatenate([np.zeros(0), *[self.tables[root] for root in self.roots]])
 
     def number(self, name: str) -> int:
         """The number of a node, or a clear error."""

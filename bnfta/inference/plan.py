@@ -6,7 +6,6 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bnfta.inference.network import Array
 from bnfta.inference.program import Program
 
 LISTED = 12  # parts printed one by one
@@ -26,17 +25,17 @@ class PartCost(NamedTuple):
 class Wiring:
     """Where a network's numbers enter a program.
 
-    `initial` holds every input slot's default. `places` gives the first slot of each root (prior times
-    likelihood), observed node (likelihood) and queried node. The derivatives by the slots of a node in
-    `probes` are its joint probabilities with the evidence. `tables` gives the first slot of each table
-    that is read from slots, flattened.
+    `places` gives the first slot of each root (prior times likelihood), observed node (likelihood) and queried
+    node. The roots come first, in order. The slots of a node in `probes` hold 0, and the derivatives by them are
+    its joint probabilities with the evidence. `tables` gives the first slot of each table that is read from
+    slots, flattened. With `chances`, the program sums over variables that the network does not have.
     """
 
     program: Program
-    initial: Array
     places: dict[int, int]
     probes: frozenset[int]
     tables: dict[int, int]
+    chances: bool
 
 
 @dataclass(frozen=True, repr=False)

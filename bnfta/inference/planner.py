@@ -1,54 +1,154 @@
-"""From a question to a plan."""
+"""From a question to a plan: simplify, split into parts, and give each part the cheapest method.
+
+Each part sends its parent a *message*: for each state of its output, the probability of that state together with
+the evidence inside the part. A lone gate or a small table needs only a few sums and products. Anything else gets a
+junction tree, which suits narrow parts with dense tables, or a decision diagram, which suits wide logic.
+"""
 
 from __future__ import annotations
 
+import math
+import threading
+from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from bnfta.errors import TooLarge
-from bnfta.inference.junction import Factor, junction_tree
+from bnfta.inference.assembly import ENTRY_BYTES, Assembly, Question
+from bnfta.inference.diagram import Diagram
+from bnfta.inference.factors import part_factors
+from bnfta.inference.formula import Formula
+from bnfta.inference.junction import JunctionTree, junction_tree
+from bnfta.inference.logic import Logic, simplify
 from bnfta.inference.network import Network
-from bnfta.inference.plan import PartCost, Plan, Wiring, in_bytes
-from bnfta.inference.program import Builder
+from bnfta.inference.parts import Part, split
+from bnfta.inference.plan import Plan, in_bytes
+from bnfta.inference.portfolio import NODE_BYTES, Search, unsigned
+from bnfta.inference.program import Fragment
+from bnfta.inference.progress import progress_bar
+from bnfta.inference.recent import Recent
+from bnfta.inference.weighting import weighted_sums
+
+SMALL_TABLE = 256  # entries of a table that is cheaper as single gates
+# Costs are counted in operations of a junction tree's sweep.
+NODE_COST = 30  # building and sweeping one node of a diagram
+EASY_NODES = 300_000  # a diagram within this budget is found sooner than a junction tree is planned
+FEW_PROBES = 4
+KEPT_PLANS = 64
 
 
-class Question(NamedTuple):
-    """All that a plan depends on. None of these nodes is a root."""
-
-    observed: frozenset[int]
-    queried: frozenset[int]
-    free: frozenset[int]
-    ruled_out: frozenset[tuple[int, int]] = frozenset()
+class _Structure(NamedTuple):
+    logic: Logic
+    parts: list[Part]
 
 
 class Planner:
+    """Makes plans, and keeps the pieces that different questions share. One thread plans at a time."""
+
     def __init__(self, network: Network, method: str, memory_limit: int, progress: bool) -> None:
-        self.network, self.memory_limit = network, memory_limit
+        self.network, self.method, self.memory_limit, self.progress = network, method, memory_limit, progress
+        self._structures: Recent[tuple[frozenset[int], frozenset[int]], _Structure] = Recent(4)
+        self._searches: Recent[Formula, Search] = Recent(memory_limit / 8)
+        self._fragments: Recent[Formula, Fragment] = Recent(memory_limit / 16)
+        self._plans: Recent[Question, Plan | str] = Recent(memory_limit / 4)
+        self._lock = threading.Lock()
 
     def plan(self, question: Question) -> Plan:
-        network, builder = self.network, Builder()
-        initial, places, slots = [0.0, 1.0], {}, {}
-        for node in [*network.roots, *question.observed, *question.queried]:
-            slots[node], places[node] = builder.inputs(network.states[node])
-            initial += [1.0] * network.states[node] if network.parents[node] else network.tables[node].tolist()
-        factors: list[Factor] = []
-        inputs: list[int] = []
-        for node in network.ancestors(question.observed | question.queried):
-            if network.parents[node]:
-                factors.append(Factor((node, *network.parents[node]), node))
-            if node in slots:
-                factors.append(Factor((node,), slice(len(inputs), len(inputs) + network.states[node])))
-                inputs += slots.pop(node)
-        results = [builder.total(rest) for rest in slots.values()]
-        parts, entries = [], 0
-        if factors:
-            tree = junction_tree(factors, dict(enumerate(network.states)), None, most=self.memory_limit / 24)
-            if tree is None:
-                raise TooLarge(f"The network is too wide to solve exactly in {in_bytes(self.memory_limit)}.")
-            results += builder.junction_tree(tree, inputs)
-            entries = tree.entries
-            parts.append(PartCost("all", "junction tree", len(inputs), entries))
-        program = builder.finish(builder.product(results))
-        memory = 24 * entries + 16 * program.size
-        return Plan(memory, parts, Wiring(program, np.array(initial), places, question.queried, {}), memory)
+        """The plan for a question, or `TooLarge`."""
+        with self._lock:
+            plan = self._plans.get(question)
+            if plan is None:
+                least = self.memory_limit / 4 / KEPT_PLANS
+                try:
+                    plan = self._plan(question)
+                    self._plans.put(question, plan, max(least, plan.memory - plan._case_memory))
+                except TooLarge as error:
+                    plan = self._plans.put(question, str(error), least)
+        if isinstance(plan, str):
+            raise TooLarge(plan)
+        return plan
+
+    def diagram(self, formula: Formula, nodes: float) -> Diagram:
+        """The diagram of a formula, or `TooLarge`."""
+        with self._lock, progress_bar("Planning", unit="gates", enabled=self.progress) as advance:
+            diagram = self._diagram(formula, nodes, advance)
+        if diagram is None:
+            raise self._too_large(f"A part of the network with {len(formula.states):,} inputs is too entangled")
+        return diagram
+
+    def _plan(self, question: Question) -> Plan:
+        key = question.observed | question.queried, question.free
+        structure = self._structures.get(key)
+        if structure is None:
+            logic = simplify(self.network, *key)
+            structure = self._structures.put(key, _Structure(logic, split(logic)))
+        assembly = Assembly(structure.logic, question)
+        with progress_bar("Planning", unit="gates", enabled=self.progress) as advance:
+            for part in structure.parts:
+                self._place(assembly, part, advance)
+                if assembly.memory > self.memory_limit:
+                    raise self._too_large(f"The plan needs over {in_bytes(assembly.memory)}")
+                advance(1)
+        return assembly.finish()
+
+    def _diagram(self, formula: Formula, nodes: float, advance: Callable[[int], None]) -> Diagram | None:
+        """The diagram of a formula, if one is known or can be built within `nodes` and the memory limit."""
+        key = unsigned(formula)
+        search = self._searches.get(key) or Search(key)
+        diagram = search.run(min(nodes, self.memory_limit / NODE_BYTES), advance)
+        self._searches.put(key, search, 200 * len(key.gates) + 12 * len(diagram or ()))
+        return diagram
+
+    def _place(self, assembly: Assembly, part: Part, advance: Callable[[int], None]) -> None:
+        logic, output = assembly.logic, part.output
+        if len(part.members) == 1 and output is not None and len(part.sources) == len(logic.inputs[output]):
+            if output not in logic.tables:
+                return assembly.add_gate(part)
+            if self.method == "auto" and self.network.tables[output].size <= SMALL_TABLE:
+                return assembly.add_table(part)
+        logical = self.method == "diagram" or (self.method == "auto" and self._is_logical(assembly, part))
+        if logical and self._try_diagram(assembly, part, math.inf if self.method == "diagram" else EASY_NODES, advance):
+            return None
+        tree = None if self.method == "diagram" else self._junction_tree(assembly, part)
+        if self.method == "auto":
+            nodes = math.inf if tree is None else tree.cost / NODE_COST
+            if nodes > EASY_NODES and self._try_diagram(assembly, part, nodes, advance):
+                return None
+        if tree is None:
+            raise self._too_large(
+                f"The part of the network at {assembly.name(part)!r}, with {len(part.sources):,} inputs, is too entangled"
+            )
+        return assembly.add_junction_tree(part, tree)
+
+    def _is_logical(self, assembly: Assembly, part: Part) -> bool:
+        """Is this part deterministic over two-state inputs, with few posteriors asked inside it?"""
+        logic, functions = assembly.logic, self.network.functions
+        tables = [member for member in part.members if member in logic.tables]
+        return (
+            all(logic.states(source) == 2 for source in part.sources)
+            and all(functions[node] is not None and node not in assembly.question.free for node in tables)
+            and len(assembly.watched(part)[1]) <= FEW_PROBES
+        )
+
+    def _junction_tree(self, assembly: Assembly, part: Part) -> JunctionTree | None:
+        observed, queried = assembly.watched(part)
+        factors, states = part_factors(assembly.logic, part, [*observed, *queried])
+        return junction_tree(factors, states, part.output, most=(self.memory_limit - assembly.memory) / ENTRY_BYTES)
+
+    def _try_diagram(self, assembly: Assembly, part: Part, nodes: float, advance: Callable[[int], None]) -> bool:
+        formula, chances = assembly.formula(part)
+        fragment = self._fragments.get(formula)
+        if fragment is None:
+            diagram = self._diagram(formula, nodes, advance)
+            if diagram is None:
+                return False
+            fragment = weighted_sums(diagram, formula.states, formula.outputs)
+            self._fragments.put(formula, fragment, 200 * len(formula.gates) + 20 * len(fragment.depths))
+        assembly.add_diagram(part, fragment, chances)
+        return True
+
+    def _too_large(self, reason: str) -> TooLarge:
+        other = "" if self.method == "auto" else " or use method='auto'"
+        return TooLarge(
+            f"{reason}: it cannot be solved exactly within {in_bytes(self.memory_limit)} of memory. "
+            f"Raise memory_limit{other}, ask about a smaller part of the model, or settle for bounds."
+        )

@@ -132,7 +132,7 @@ class Builder:
         self._inputs = [ZERO, ONE]
         self._depth: dict[int, int] = {}  # of the slots handed out; an input's is 0
         self._gates: list[int] = []  # six numbers for each: slot, depth, a, c, d, b
-        self._blocks: list[tuple[Array, Array, Array]] = []
+        self._blocks: list[tuple[slice, Array, Array]] = []
         self._trees: list[tuple[int, TreeStep]] = []
 
     def inputs(self, count: int) -> tuple[list[int], int]:
@@ -144,8 +144,11 @@ class Builder:
 
     def gate(self, a: int, b: int, c: int = ZERO, d: int = ZERO) -> int:
         """The slot of a·b + c·d."""
-        if c == ZERO and ONE in (a, b):
-            return a if b == ONE else b
+        if c == ZERO or d == ZERO:
+            if a <= ONE or b <= ONE:
+                return a * b
+        elif a == ZERO or b == ZERO:
+            return self.gate(c, d)
         slot, get = self.size, self._depth.get
         self.size += 1
         depth = self._depth[slot] = 1 + max(get(a, 0), get(b, 0), get(c, 0), get(d, 0))
@@ -157,7 +160,7 @@ class Builder:
         if len(left) % 2:
             left, right = [*left, ZERO], [*right, ZERO]
         terms = [self.gate(left[i], right[i], left[i + 1], right[i + 1]) for i in range(0, len(left), 2)]
-        return terms[0] if len(terms) == 1 else self.total(terms)
+        return self.total(terms) if len(terms) > 1 else terms[0] if terms else ZERO
 
     def total(self, slots: Sequence[int]) -> int:
         """The slot of a sum."""
@@ -170,12 +173,24 @@ class Builder:
             slots = [*map(self.gate, slots[::2], slots[1::2]), *odd]
         return slots[0] if slots else ONE
 
+    def layers(self, operands: Array, heights: Array, used: Sequence[int]) -> None:
+        """Add gates in the next slots, each above all earlier ones by its height. Only `used` may be read later."""
+        depths = heights + max(self._depth.values(), default=0)
+        self._depth.update({slot: int(depths[slot - self.size]) for slot in used if slot >= self.size})
+        self._blocks.append((slice(self.size, self.size + len(depths)), depths, operands))
+        self.size += len(depths)
+
+    def fragment(self, outputs: list[int]) -> Fragment:
+        """The gates so far, to be placed in other programs. All inputs must have been made first."""
+        depths, operands = self._gathered()
+        return Fragment(operands[:, len(self._inputs) :], depths[len(self._inputs) :], outputs)
+
     def embed(self, fragment: Fragment, inputs: Sequence[int]) -> list[int]:
         """Place a copy of a fragment, and return the slots of its outputs."""
         base = self._deepest(inputs)
-        slots = np.arange(self.size, self.size + len(fragment.depths))
-        self.size += len(slots)
-        renamed = np.concatenate([np.array([ZERO, ONE, *inputs]), slots])
+        slots = slice(self.size, self.size + len(fragment.depths))
+        self.size = slots.stop
+        renamed = np.concatenate([[ZERO, ONE, *inputs], np.arange(slots.start, slots.stop)], dtype=np.int32)
         self._blocks.append((slots, fragment.depths + base, renamed.take(fragment.operands)))
         first = 2 + len(inputs)
         for output in fragment.outputs:
@@ -194,13 +209,8 @@ class Builder:
 
     def finish(self, result: int) -> Program:
         """Renumber the slots by depth, so that each layer writes one stretch of them."""
-        gates = np.array(self._gates, np.intp).reshape(-1, 6).T
-        blocks = [(gates[0], gates[1], gates[2:]), *self._blocks]
-        rank = np.zeros(self.size, np.int32)  # even for gates, odd for the messages of junction trees
-        operands = np.zeros((4, self.size), np.intp)
-        for slots, depths, block in blocks:
-            rank[slots] = 2 * depths
-            operands[:, slots] = block
+        depths, operands = self._gathered()
+        rank = 2 * depths  # even for gates, odd for the messages of junction trees
         for depth, step in self._trees:
             rank[step.start : step.stop] = 2 * depth + 1
         counts = np.bincount(rank)
@@ -218,6 +228,15 @@ class Builder:
                 steps.append(Layer(start, stop, renamed.take(operands.take(order[start:stop], 1))))
         steps.sort(key=lambda step: step.start)
         return Program(self.size, len(self._inputs), steps, int(renamed[result]))
+
+    def _gathered(self) -> tuple[Array, Array]:
+        """The depth and the operands of every slot."""
+        depths, operands = np.zeros(self.size, np.int32), np.zeros((4, self.size), np.int32)
+        gates = np.array(self._gates, np.int32).reshape(-1, 6).T
+        depths[gates[0]], operands[:, gates[0]] = gates[1], gates[2:]
+        for slots, block_depths, block in self._blocks:
+            depths[slots], operands[:, slots] = block_depths, block
+        return depths, operands
 
     def _deepest(self, slots: Sequence[int]) -> int:
         return max([self._depth.get(slot, 0) for slot in slots], default=0)

@@ -1,0 +1,200 @@
+"""One program from many parts: each reads the messages of its sources and leaves its own.
+
+Every observed or queried node has a slot for each state, which multiplies the terms in which the node has that
+state. The derivative by that slot then gives the node's posterior. Inside a diagram such a factor would cost a
+variable, so a node that is only queried gets a *probe* instead: its terms are added on, times a slot that is 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bnfta.inference.formula import TRUE, Formula, Lowering, true_at_rest
+from bnfta.inference.junction import JunctionTree
+from bnfta.inference.logic import CONSTANT, Logic
+from bnfta.inference.parts import Part
+from bnfta.inference.plan import PartCost, Plan, Wiring
+from bnfta.inference.program import ONE, ZERO, Builder, Fragment
+
+GATE_BYTES, SLOT_BYTES, ENTRY_BYTES = 96, 16, 24  # to assemble a gate; for each case, a slot and a table's entry
+
+
+class Question(NamedTuple):
+    """All that a plan depends on. None of these nodes is a root.
+
+    The tables of the `free` nodes may be replaced. `ruled_out` holds states that the evidence excludes.
+    """
+
+    observed: frozenset[int]
+    queried: frozenset[int]
+    free: frozenset[int]
+    ruled_out: frozenset[tuple[int, int]] = frozenset()
+
+
+class Assembly:
+    """The plan for one question, under construction. Parts are added children first."""
+
+    def __init__(self, logic: Logic, question: Question) -> None:
+        self.logic, self.question = logic, question
+        self._builder = Builder()
+        self._places: dict[int, int] = {}
+        self._tables: dict[int, int] = {}
+        self._probes: set[int] = set()
+        self._costs: list[PartCost] = []
+        self._factors: list[int] = []
+        self._entries = 0
+        self._chances = False
+        self._messages = {root: self._slots(root) for root in logic.network.roots}
+        self._watchers: dict[int, dict[int, list[int]]] = {}  # for a vertex, the slots of the nodes that it stands for
+        for node, literal in logic.kept.items():
+            slots = [ZERO if (node, s) in question.ruled_out else slot for s, slot in enumerate(self._slots(node))]
+            self._watchers.setdefault(literal >> 1, {})[node] = slots[::-1] if literal & 1 else slots
+        for vertex in self._watchers:
+            if vertex not in logic.inputs:
+                self._send(vertex, [ZERO, ONE] if vertex == CONSTANT else self._messages[vertex])
+
+    @property
+    def memory(self) -> int:
+        """The bytes that the plan needs so far."""
+        return (GATE_BYTES + SLOT_BYTES) * self._builder.size + ENTRY_BYTES * self._entries
+
+    def name(self, part: Part) -> str:
+        """The name of the last node of the network that the part still holds, or else of its first input."""
+        names, vertices = self.logic.network.names, part.members[::-1]
+        for vertex in vertices:
+            if vertex < len(names):
+                return names[vertex]
+            vertices.append(self.logic.inputs[vertex][0] >> 1)
+        raise AssertionError("every gate has a root beneath it")
+
+    def watched(self, part: Part) -> tuple[list[int], list[int]]:
+        """The members, apart from the output, that are observed; and those that are only queried."""
+        inside = [member for member in part.members if member in self._watchers and member != part.output]
+        queried = {vertex for vertex in inside if self.question.observed.isdisjoint(self._watchers[vertex])}
+        return [vertex for vertex in inside if vertex not in queried], sorted(queried)
+
+    def add_gate(self, part: Part) -> None:
+        """An AND of independent inputs, taken two at a time."""
+        gate, start = self._builder.gate, self._builder.size
+        literals = self.logic.inputs[part.members[0]]
+        terms = [self._messages.pop(literal >> 1)[:: -1 if literal & 1 else 1] for literal in literals]
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            joined = [[gate(f, gate(g, ONE, u, ONE), t, g), gate(t, u)] for (f, t), (g, u) in pairs]
+            terms = joined + terms[2 * len(joined) :]
+        self._close(part, terms[0], "gate", self._builder.size - start)
+
+    def add_table(self, part: Part) -> None:
+        """A small table of independent parents, written out."""
+        builder, network, node = self._builder, self.logic.network, part.members[0]
+        start, combinations = builder.size, [ONE]
+        for literal in self.logic.inputs[node]:
+            message = self._messages.pop(literal >> 1)[:: -1 if literal & 1 else 1]
+            combinations = [builder.gate(before, slot) for before in combinations for slot in message]
+        function = network.functions[node]
+        if function is None or node in self.question.free:
+            message = [builder.dot(row, combinations) for row in self._table(node).tolist()]
+        else:
+            terms: list[list[int]] = [[] for _ in range(network.states[node])]
+            for state, slot in zip(function.ravel().tolist(), combinations, strict=True):
+                terms[state].append(slot)
+            message = list(map(builder.total, terms))
+        self._close(part, message, "table", builder.size - start)
+
+    def add_junction_tree(self, part: Part, tree: JunctionTree) -> None:
+        """A junction tree whose inputs are the sources, the observed members, then the queried ones."""
+        observed, queried = self.watched(part)
+        inputs = [slot for source in part.sources for slot in self._messages.pop(source)]
+        inputs += [slot for vertex in (*observed, *queried) for slot in self._weights(vertex)]
+        self._entries += tree.entries
+        message = self._builder.junction_tree(tree, inputs)
+        self._close(part, message, "junction tree", tree.entries, f"largest table {tree.largest:,}")
+
+    def formula(self, part: Part) -> tuple[Formula, list[tuple[int, int]]]:
+        """The part's formula, and its chance variables.
+
+        The outputs are the states of the message, then those together with each state of each probe.
+        """
+        observed, queried = self.watched(part)
+        weighed = [vertex for vertex in observed if len(self._allowed(vertex)) > 1]
+        lowering = Lowering(self.logic, part, self._flipped, self.question.free, weighed)
+        conditions = [lowering.among(vertex, self._allowed(vertex)) for vertex in observed]
+        conditions += map(lowering.weigh, weighed)
+        states = [TRUE]
+        if part.output is not None:
+            allowed = self._allowed(part.output)
+            states = [lowering.among(part.output, allowed & {s}) for s in range(self.logic.states(part.output))]
+        evidence = lowering.all(conditions)
+        message = [lowering.all([state, evidence]) for state in states]
+        probes = [lowering.among(vertex, {s}) for vertex in queried for s in range(self.logic.states(vertex))]
+        outputs = [*message, *[lowering.all([term, probe]) for probe in probes for term in message]]
+        return lowering.formula(outputs), lowering.chances
+
+    def add_diagram(self, part: Part, fragment: Fragment, chances: Sequence[tuple[int, int]]) -> None:
+        """The weighted sums of the part's `formula`."""
+        builder = self._builder
+        observed, queried = self.watched(part)
+        inputs = []
+        for source in part.sources:
+            inputs += self._messages.pop(source)[:: -1 if source in self._flipped else 1]
+        tables = {node: self._table(node) for node in dict(chances)}
+        for node, column in chances:
+            inputs += tables[node][:, column].tolist()
+        self._chances |= bool(chances)
+        for vertex in observed:
+            if len(self._allowed(vertex)) > 1:
+                inputs += self._weights(vertex)
+            else:
+                self._factors.append(builder.total(self._weights(vertex)))
+        outputs = builder.embed(fragment, inputs)
+        probes = [ONE]
+        for vertex in queried:
+            self._probes.update(self._watchers[vertex])
+            probes += map(builder.total, zip(*self._watchers[vertex].values(), strict=True))
+        count = len(outputs) // len(probes)
+        message = [builder.dot(probes, outputs[state::count]) for state in range(count)]
+        self._close(part, message, "diagram", len(fragment.depths))
+
+    def finish(self) -> Plan:
+        """The plan. What no part has read is summed out."""
+        builder = self._builder
+        program = builder.finish(builder.product([*self._factors, *map(builder.total, self._messages.values())]))
+        wiring = Wiring(program, self._places, frozenset(self._probes), self._tables, self._chances)
+        return Plan(self.memory, self._costs, wiring, SLOT_BYTES * program.size + ENTRY_BYTES * self._entries)
+
+    @cached_property
+    def _flipped(self) -> set[int]:
+        return true_at_rest(self.logic)
+
+    def _slots(self, node: int) -> list[int]:
+        slots, self._places[node] = self._builder.inputs(self.logic.network.states[node])
+        return slots
+
+    def _table(self, node: int) -> np.ndarray:
+        """New input slots for a node's table, shaped (states, columns)."""
+        table = self.logic.network.tables[node]
+        slots, self._tables[node] = self._builder.inputs(table.size)
+        return np.reshape(slots, (len(table), -1))
+
+    def _allowed(self, vertex: int) -> set[int]:
+        watchers = self._watchers.get(vertex, {}).values()
+        return {s for s in range(self.logic.states(vertex)) if all(slots[s] != ZERO for slots in watchers)}
+
+    def _weights(self, vertex: int) -> list[int]:
+        return list(map(self._builder.product, zip(*self._watchers[vertex].values(), strict=True)))
+
+    def _send(self, vertex: int, message: list[int]) -> None:
+        if vertex in self._watchers:
+            message = list(map(self._builder.gate, message, self._weights(vertex)))
+        self._messages[vertex] = message
+
+    def _close(self, part: Part, message: list[int], method: str, size: int, detail: str = "") -> None:
+        self._costs.append(PartCost(self.name(part), method, len(part.sources), size, detail))
+        if part.output is None:
+            self._factors += message
+        else:
+            self._send(part.output, message)

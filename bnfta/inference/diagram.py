@@ -1,0 +1,151 @@
+"""Binary decision diagrams: built by oxidd under a budget of nodes, then read into arrays."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.util import DDMemoryError
+
+from bnfta.inference import worker
+from bnfta.inference.formula import Formula
+from bnfta.inference.network import Array
+
+QUICK_NODES, QUICK_LEVELS = 100_000, 500  # a build within these needs no thread of its own
+
+
+class Plain(NamedTuple):
+    """A diagram without negated edges. Nodes 0 and 1 are false and true; the rest go from the lowest level up."""
+
+    level: Array
+    high: Array
+    low: Array
+    roots: list[int]
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Node 0 is true; the rest go from the lowest level up. An edge is twice a node, plus one if it is negated.
+
+    `order` lists the variables from the top. `roots` gives the edge of each vertex that is an output of the formula.
+    """
+
+    order: list[int]
+    level: Array
+    high: Array
+    low: Array
+    roots: dict[int, int]
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    def plain(self, literals: Sequence[int]) -> Plain:
+        """The diagram of some of the outputs, or of their negations."""
+        roots = [self.roots[literal >> 1] ^ (literal & 1) if literal > 1 else literal for literal in literals]
+        reached = np.zeros(2 * len(self), bool)
+        reached[roots] = True
+        ends = 2 * (np.flatnonzero(np.diff(self.level, append=-1)) + 1)
+        pieces = []
+        for stop, start in pairwise(ends[::-1].tolist()):
+            edges = start + reached[start:stop].nonzero()[0]
+            nodes, signs = edges >> 1, edges & 1
+            high, low = self.high.take(nodes) ^ signs, self.low.take(nodes) ^ signs
+            reached[high] = reached[low] = True
+            pieces.append((nodes, high, low))
+        pieces.append((np.array([0, 0]), np.array([1, 0]), np.array([1, 0])))
+        nodes, high, low = map(np.concatenate, zip(*reversed(pieces), strict=True))
+        reached[:2] = True
+        number = np.cumsum(reached, dtype=np.int32) - 1
+        number[:2] = 1, 0
+        return Plain(self.level.take(nodes), number.take(high), number.take(low), number[roots].tolist())
+
+
+def build(
+    formula: Formula, order: list[int], nodes: int, advance: Callable[[int], None] = lambda amount: None
+) -> Diagram | float:
+    """The diagram of a formula's outputs, or the share of the work that was done when `nodes` did not suffice."""
+
+    def job(stopped: threading.Event) -> Diagram | float:
+        manager = BCDDManager(nodes + formula.bits + 1000, max(1024, min(nodes // 4, 2**22)), 1)
+        outputs = _apply(manager, formula, order, stopped, advance)
+        if isinstance(outputs, float):
+            return outputs
+        level, high, low, roots = _export(manager, list(outputs.values()))
+        return Diagram(order, level, high, low, dict(zip(outputs, roots, strict=True)))
+
+    if nodes <= QUICK_NODES and formula.bits <= QUICK_LEVELS:
+        return job(threading.Event())
+    return worker.run(job, formula.bits)
+
+
+def _apply(
+    manager: BCDDManager, formula: Formula, order: list[int], stopped: threading.Event, advance: Callable[[int], None]
+) -> dict[int, BCDDFunction] | float:
+    manager.add_vars(formula.bits)
+    tops = dict(zip(order, accumulate([formula.states[variable] - 1 for variable in order], initial=0), strict=False))
+    levels = [tops[variable] + i for variable, states in enumerate(formula.states) for i in range(states - 1)]
+    functions: list[Any] = [manager.true(), *map(manager.var, levels), *[None] * len(formula.gates)]
+    first = 1 + formula.bits
+    outputs = [literal >> 1 for literal in formula.outputs]
+    last_reader = dict.fromkeys(outputs, -1)
+    for vertex in reversed(range(first, len(functions))):
+        if vertex in last_reader:
+            for literal in formula.gates[vertex - first]:
+                last_reader.setdefault(literal >> 1, vertex)
+    needed = sorted([vertex for vertex in last_reader if vertex >= first])
+    done, total = 0, sum([len(formula.gates[vertex - first]) for vertex in needed])
+    try:
+        for vertex in needed:
+            literals = formula.gates[vertex - first]
+            inputs = [~functions[literal >> 1] if literal & 1 else functions[literal >> 1] for literal in literals]
+            # From the bottom up, each step leaves what is already built untouched.
+            inputs.sort(key=lambda function: -(function.node_level() or 0))
+            result = manager.true()
+            for function in inputs:
+                if stopped.is_set():
+                    return 0.0
+                result &= function
+                done += 1
+            functions[vertex] = result
+            for literal in literals:
+                if last_reader[literal >> 1] == vertex:
+                    functions[literal >> 1] = None
+            advance(1)
+    except DDMemoryError:
+        return done / total
+    return {vertex: functions[vertex] for vertex in outputs}
+
+
+def _export(manager: BCDDManager, functions: list[BCDDFunction]) -> tuple[Array, Array, Array, list[int]]:
+    """Levels, high and low edges, and roots. A DDDMP file is the only way to get many nodes out of oxidd quickly."""
+    with tempfile.TemporaryDirectory(prefix="bnfta") as folder:
+        path = Path(folder, "diagram")
+        manager.export_dddmp(path, functions, ascii=True)
+        with path.open() as file:
+            header = {}
+            while (line := file.readline().split())[0] != ".nodes":
+                header[line[0]] = line[1:]
+        count = int(header[".nnodes"][0]) - 1
+        rows = np.zeros((0, 3), np.int32)
+        if count > 0:
+            rows = np.loadtxt(
+                path, np.int32, None, " ", skiprows=len(header) + 2, usecols=(1, 2, 3), max_rows=count, ndmin=2
+            )
+
+    def edges(numbers: Array) -> Array:
+        return np.asarray(2 * (np.abs(numbers) - 1) + (numbers < 0))
+
+    levels = np.array(header[".permids"], np.int32).take(rows[:, 0])
+    return (
+        np.insert(levels, 0, manager.num_vars()),
+        np.insert(edges(rows[:, 1]), 0, 0),
+        np.insert(edges(rows[:, 2]), 0, 0),
+        edges(np.array(header[".rootids"], np.int32)).tolist(),
+    )
