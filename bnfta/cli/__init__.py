@@ -16,7 +16,7 @@ from bnfta.cli.output import emit, plain_text
 from bnfta.errors import AccuracyWarning, BnftaError
 from bnfta.version import __version__
 
-TOPICS = ("analysis", "models")
+TOPICS = ("analysis", "degradation", "models", "files")
 MISTAKE, INTERRUPTED = 2, 130
 
 

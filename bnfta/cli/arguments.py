@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import bnfta
 from bnfta.cli.output import Output
 from bnfta.errors import ModelError, suggest
+from bnfta.tree.degrees import replace_degrees
 
 if TYPE_CHECKING:
     from argparse import _SubParsersAction
@@ -59,6 +60,9 @@ def add_model_arguments(parser: ArgumentParser, *, files: str | None = "+") -> N
     group.add_argument("--top", metavar="NODE", help="the top event, in place of the model's own")
     group.add_argument("--time", metavar="HOURS", help="the mission time, such as 24 or '2 years'")
     group.add_argument("--data", metavar="FILE", help="a table of failure data to lay over the model")
+    group.add_argument(
+        "--degree", action="append", default=[], metavar="EVENT=D", help="a new observed fault degree; may be repeated"
+    )
     group.add_argument("--without-order", action="store_true", help="treat every order gate as AND")
     group.add_argument("--slices", metavar="N", help="use one network of N equal time slices, without extrapolation")
     group.add_argument("--tolerance", default=1e-6, metavar="REL", help="accuracy under order gates (default: 1e-6)")
@@ -93,6 +97,8 @@ def read_tree(given: Namespace) -> bnfta.FaultTree:
             raise ModelError(f"{files[0]!r} is neither a file nor an example. {suggest(files[0], bnfta.examples())}")
         files = [example_path(files[0])]
     tree = bnfta.load(*files, data=given.data)
+    if given.degree:
+        tree = replace_degrees(tree, dict(split_assignment(text, "EVENT=DEGREE") for text in given.degree))
     return tree.without_order() if given.without_order else tree
 
 

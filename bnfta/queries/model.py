@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from bnfta.compiler.static import compile_static
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
 from bnfta.inference.engine import Method
-from bnfta.queries import diagnosis, exports, forward, measures
+from bnfta.queries import degradation, diagnosis, exports, forward, fuzzy, measures
 from bnfta.queries.options import Options, count, fraction, memory
 from bnfta.queries.solver import Evidence, NetworkSolver, Solution, Solver
 from bnfta.queries.suspects import Suspects
@@ -21,6 +21,7 @@ from bnfta.tree.fault_tree import FaultTree
 from bnfta.tree.gates import NESTED
 from bnfta.tree.problems import argument, show
 from bnfta.tree.review import mission_time
+from bnfta.tree.values import Array
 
 
 class Model(Displayed):
@@ -44,6 +45,12 @@ class Model(Displayed):
     error_estimate = forward.error_estimate
     importance = measures.importance
     state_importance = measures.state_importance
+    distribution = degradation.distribution
+    performance = degradation.performance
+    with_degrees = degradation.with_degrees
+    monitor = degradation.monitor
+    fuzzy_probability = fuzzy.fuzzy_probability
+    fuzzy_importance = fuzzy.fuzzy_importance
     diagnose = diagnosis.diagnose
     export = exports.export
 
@@ -57,6 +64,12 @@ class Model(Displayed):
     def _with_tree(self, tree: FaultTree) -> Model:
         """A changed tree, compiled as this one was."""
         return Model(tree, self.top, self.time, self._options)
+
+    def _share_plans(self, other: Model, priors: Mapping[str, Array]) -> None:
+        """Take over the plans of a model that differs from this one only in the priors of some events."""
+        mine, theirs = self._base, other._base
+        if isinstance(mine, NetworkSolver) and isinstance(theirs, NetworkSolver) and all(map(mine.is_root, priors)):
+            mine.engine = theirs.engine.with_priors(priors)
 
     @cached_property
     def _influences(self) -> frozenset[str]:

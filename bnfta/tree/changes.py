@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from bnfta.errors import ModelError, suggest
@@ -106,4 +106,4 @@ def drop_order(document: Document) -> None:
 
 def as_names(given: Any) -> tuple[str, ...]:
     """One name or several, as a tuple."""
-    return values.names([given] if isinstance(given, str) else list(given))
+    return values.names(list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given])

@@ -52,7 +52,8 @@ def _constraints(sections: Sections) -> Iterator[tuple[str, str, list[str], list
 def copy_subtree(sections: Sections, top: str, prefix: str, shared: Collection[str] = ()) -> dict[str, dict[str, Any]]:
     """The entries of `top` and all that it needs, renamed. `shared` nodes and all beneath them keep their names."""
     gates = sections.get("gates", {})
-    needs, acting = defaultdict(list), defaultdict(list)
+    needs: dict[str, list[str]] = defaultdict(list)
+    acting: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for section, name, targets, needed in _constraints(sections):
         for target in targets:
             needs[target] += needed

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bnfta.display import Displayed
+from bnfta.errors import ModelError, suggest
 from bnfta.tree.builder import Event, Gate, assemble
 from bnfta.tree.changes import apply_changes, as_names, drop_order
 from bnfta.tree.content import Content, find_top
 from bnfta.tree.copies import copy_subtree
 from bnfta.tree.document import read_document, write_document
+from bnfta.tree.gates import LogicGate
 from bnfta.tree.problems import SECTIONS, Places
 from bnfta.tree.review import review
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class FaultTree(Content, Displayed):
@@ -71,6 +76,20 @@ class FaultTree(Content, Displayed):
         document = self.to_dict()
         drop_order(document)
         return located_tree(document, self._places)
+
+    def rule_table(self, gate: str) -> pd.DataFrame:
+        """Every rule of a rules gate: a row for each combination of input degrees, a column for each output state.
+
+        A changed copy of it can be given as a gate's `rules`.
+        """
+        import pandas as pd
+
+        node = self[gate]
+        if not isinstance(node, LogicGate) or node.conditional is None:
+            choices = [name for name, each in self.gates.items() if each.table]
+            raise ModelError(f"{gate!r} is not a gate of type rules. {suggest(gate, choices)}")
+        index = pd.MultiIndex.from_product([self[name].states.degrees for name in node.inputs], names=node.inputs)
+        return pd.DataFrame(node.conditional.reshape(len(node.states), -1).T, index, list(node.states.names), copy=True)
 
     def warnings(self) -> list[str]:
         """What is valid but deserves a look: unused elements, and rules where worse inputs give better outputs."""

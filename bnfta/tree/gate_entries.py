@@ -64,7 +64,9 @@ def read_gate(
     complete = bool(inputs) and len(known) == len(set(inputs))
     more: dict[str, Any] = {}
     if kind == "rules":
-        table = _table(entry, tables)
+        if not complete and not values.is_list(entry.raw.get("rules", ())):
+            return None  # a function or a DataFrame needs sound inputs
+        table = _table(entry, tables, known)
         if table is None or not complete or not entry.ok:
             return None
         conditional = expand(table, known, entry.path, entry.problems)
@@ -92,9 +94,9 @@ def read_gate(
     return LogicGate(name, kind, inputs, label=label, attributes=attributes, **more) if entry.ok and inputs else None
 
 
-def _table(entry: Entry, tables: Mapping[str, RuleTable | None]) -> RuleTable | None:
+def _table(entry: Entry, tables: Mapping[str, RuleTable | None], inputs: Mapping[str, States]) -> RuleTable | None:
     if "table" not in entry:
-        return read_table(entry)
+        return read_table(entry, inputs=inputs)
     for key in TABLE_KEYS:
         if key in entry:
             entry.fail(f"it has both a named table and {key}. Move {key} into the table.", key)

@@ -1,7 +1,8 @@
 """Rule tables of T-S fuzzy gates: for each combination of input states, the chance of each output state.
 
-Rows match by value and may come in any order. `*` matches every state, and `default` fills what no row
-matches. Rows may overlap only where they agree, so their order never decides a number.
+Rows match by value and may come in any order. `*` matches every state, and `default` (an outcome or a
+classical gate) fills what no row matches. Rows may overlap only where they agree, so their order never
+decides a number.
 """
 
 from __future__ import annotations
@@ -9,12 +10,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bnfta.tree import values
 from bnfta.tree.problems import Entry, Mistake, Path, Problems, show
+from bnfta.tree.rule_sources import ClassicalGate, read_classical_gate, rule_rows
 from bnfta.tree.states import STATE_KEYS, States, read_states, write_states
 from bnfta.tree.values import Array
 
@@ -38,7 +41,7 @@ class RuleTable:
 
     states: States
     rules: tuple[Rule, ...]
-    default: tuple[float, ...] | None = None
+    default: tuple[float, ...] | ClassicalGate | None = None
     name: str = ""
 
 
@@ -65,24 +68,31 @@ def _rule(raw: object, states: States) -> Rule:
     return Rule(values.listed(_condition)(raw["when"]), _outcome(raw["then"], states))
 
 
-def read_table(entry: Entry, name: str = "") -> RuleTable | None:
+def _default(raw: object, states: States) -> tuple[float, ...] | ClassicalGate:
+    return read_classical_gate(raw) if isinstance(raw, Mapping) else _outcome(raw, states)
+
+
+def read_table(entry: Entry, name: str = "", inputs: Mapping[str, States] | None = None) -> RuleTable | None:
     """The rule table in a gate's or a named table's entry, or None with its mistakes noted."""
     before = len(entry.problems.messages)
     states = read_states(entry)
-    rows = entry.require("rules", values.listed(lambda row: row))
+    read_rows = partial(rule_rows, inputs=inputs, output=states)
+    rows = () if "default" in entry and "rules" not in entry else entry.require("rules", read_rows)
     if rows is None or len(entry.problems.messages) > before:
         return None
     rules = [
         entry.problems.read((*entry.path, "rules", row), lambda raw: _rule(raw, states), raw, f"rule {row + 1}")
         for row, raw in enumerate(rows)
     ]
-    default = entry.get("default", lambda raw: _outcome(raw, states))
+    default = entry.get("default", lambda raw: _default(raw, states))
     return RuleTable(states, tuple(rule for rule in rules if rule), default, name) if entry.ok else None
 
 
 def write_table(table: RuleTable) -> dict[str, Any]:
     entry = write_states(table.states)
     entry["rules"] = [{"when": _plain(rule.when), "then": _plain(rule.then)} for rule in table.rules]
+    if isinstance(table.default, ClassicalGate):
+        return {**entry, "default": table.default.written()}
     return entry if table.default is None else {**entry, "default": _plain(table.default)}
 
 
@@ -133,7 +143,14 @@ def expand(table: RuleTable, inputs: Mapping[str, States], path: Path, problems:
             f"there is no rule{source} for {_combination(missing[0], inputs)}{more}. Add the row, or a default.",
         )
         return None
-    rows = np.array([*(rule.then for rule in table.rules), table.default or table.rules[0].then])
+    if isinstance(gate := table.default, ClassicalGate):
+        filled = problems.read((*path, "default"), partial(gate.outcomes, inputs), table.states, f"default{source}")
+        if filled is None:
+            return None
+        defaults, matched = np.eye(len(table.states)), np.where(matched < 0, len(table.rules) + filled, matched)
+    else:
+        defaults = np.array([gate or table.rules[0].then])
+    rows = np.array([*(rule.then for rule in table.rules), *defaults])
     conditional = np.ascontiguousarray(np.moveaxis((rows / rows.sum(axis=1, keepdims=True))[matched], -1, 0))
     conditional.flags.writeable = False
     return conditional
@@ -159,12 +176,17 @@ def _match(rule: Rule, row: int, inputs: Mapping[str, States], matched: Any, out
     earlier[...] = row
 
 
+def changes(conditional: Array, axis: int) -> Array:
+    """How the chance of each output state or worse moves as input `axis` worsens by one state: -1, 0 or 1."""
+    at_least = np.cumsum(conditional[::-1], axis=0)[:-1]
+    steps = np.diff(at_least, axis=axis + 1)
+    return np.asarray(np.sign(steps) * (abs(steps) > 1e-12 * np.delete(at_least, -1, axis + 1)))
+
+
 def find_improvement(conditional: Array, inputs: Mapping[str, States]) -> str | None:
     """A place where a worse input makes the output better, in words; None if the table is monotone."""
-    at_least = np.cumsum(conditional[::-1], axis=0)[:-1]
     for axis, (name, states) in enumerate(inputs.items()):
-        drops = np.argwhere(np.diff(at_least, axis=axis + 1) < -1e-12 * np.delete(at_least, -1, axis + 1))
-        if drops.size:
+        if (drops := np.argwhere(changes(conditional, axis) < 0)).size:
             position = drops[0][1:]
             return f"from {_combination(position, inputs)}, worsening {name} to {states.names[position[axis] + 1]}"
     return None

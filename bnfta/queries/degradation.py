@@ -1,0 +1,147 @@
+"""Nodes with degraded states: their distributions and performance, and the fault degrees observed in a plant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bnfta.errors import ModelError, listing
+from bnfta.formats.tables import read_table
+from bnfta.frames import ResultFrame
+from bnfta.queries.findings import Findings, read_evidence
+from bnfta.queries.forward import solve_possible
+from bnfta.tree import values
+from bnfta.tree.changes import as_names
+from bnfta.tree.degrees import observed_event, replace_degrees
+from bnfta.tree.expressions import Scope, Setting
+from bnfta.tree.membership import Membership
+from bnfta.tree.problems import MOST_PROBLEMS, Mistake, argument, show
+from bnfta.tree.values import Array
+
+if TYPE_CHECKING:
+    from bnfta.queries.model import Model
+
+ROW_LABELS = ("time", "timestamp", "date", "case", "id")
+
+
+def distribution(model: Model, nodes: Iterable[str] | None = None, evidence: Findings | None = None) -> pd.DataFrame:
+    """The `probability` of each state of some nodes (all the gates), by node and state, given any evidence."""
+    tree, names = model._expanded, _chosen(model, nodes)
+    chances = solve_possible(model, read_evidence(tree, evidence), names).posteriors
+    states = [(name, tree[name].states) for name in names]
+    index = pd.MultiIndex.from_tuples(
+        [(n, state) for n, each in states for state in each.names], names=["node", "state"]
+    )
+    columns = {
+        "probability": np.concatenate([chances[name][0] for name in names]),
+        "label": [label for _, each in states for label in each.labels or [""] * len(each)],
+    }
+    return ResultFrame(columns, index)
+
+
+def performance(model: Model, demand: float | None = None, evidence: Findings | None = None) -> pd.DataFrame:
+    """The `expected` performance of each node that has performance levels.
+
+    With a `demand`, `meets` and `misses` are the probabilities of performing at least so well, and of not doing so.
+    """
+    tree = model._expanded
+    levels = {name: np.array(tree[name].states.performance) for name in model._listed if tree[name].states.performance}
+    if not levels:
+        raise ModelError("no node has performance levels. Give some, as in performance: [6, 3, 0].")
+    chances = solve_possible(model, read_evidence(tree, evidence), list(levels)).posteriors
+    columns = {"expected": [chances[name][0] @ each for name, each in levels.items()]}
+    if demand is not None:
+        least = argument("demand", values.number, demand)
+        columns["meets"] = [min(chances[name][0] @ (each >= least), 1) for name, each in levels.items()]
+        columns["misses"] = [min(chances[name][0] @ (each < least), 1) for name, each in levels.items()]
+    return ResultFrame(columns, pd.Index(list(levels), name="node"), dtype=float)
+
+
+def with_degrees(model: Model, degrees: Mapping[str, float]) -> Model:
+    """The model with other observed fault degrees. It keeps this model's plans, so it answers at once."""
+    if not isinstance(degrees, Mapping | pd.Series):
+        raise ModelError(f"the degrees are {show(degrees)}. Give events with their degrees, such as {{'x1': 0.2}}.")
+    given = dict(degrees)
+    changed = model._with_tree(replace_degrees(model.tree, given))
+    scope = Scope(changed.tree.parameters, Setting(changed.time))
+    changed._share_plans(model, {name: changed.tree.events[name].distribution(scope) for name in given})
+    return changed
+
+
+def monitor(model: Model, log: Any, nodes: Iterable[str] | None = None) -> pd.DataFrame:
+    """For each row of a log of fault degrees, each gate's state distribution and expected degree.
+
+    `log` is a DataFrame, a mapping of columns, or a CSV or Excel file, with a column for each event whose degree
+    was observed. The other events keep their own. The result has the log's index, and its columns are
+    (node, state) and (node, "expected_degree"). `nodes` chooses other nodes than all the gates.
+    """
+    tree, names = model._expanded, _chosen(model, nodes)
+    frame, places = _read_log(model, log)
+    problems: list[str] = []
+    degrees = {(name, "degree"): _degrees(model, name, frame[name], places, problems) for name in frame.columns}
+    if problems:
+        raise ModelError(*problems[:MOST_PROBLEMS])
+    chances = model._solve({}, names, Setting(values={**degrees})).posteriors
+    blocks = [np.column_stack([chances[name], chances[name] @ tree[name].states.degrees]) for name in names]
+    headings = [(name, state) for name in names for state in (*tree[name].states.names, "expected_degree")]
+    columns = pd.MultiIndex.from_tuples(headings, names=["node", "state"])
+    return ResultFrame(np.broadcast_to(np.hstack(blocks), (len(frame), len(columns))), frame.index, columns, copy=True)
+
+
+def _chosen(model: Model, nodes: Iterable[str] | None) -> list[str]:
+    if nodes is None:
+        return [name for name in model._listed if name in model._expanded.gates] or [model.top]
+    if not (names := argument("nodes", as_names, nodes)):
+        raise ModelError("nodes: the list is empty. Name at least one event or gate.")
+    return [model._expanded[name].name for name in dict.fromkeys(names)]
+
+
+def _read_log(model: Model, log: Any) -> tuple[pd.DataFrame, list[str] | None]:
+    """The log with events as its only columns, and the place of each row if it came from a file."""
+    places = None
+    if isinstance(log, str | PathLike):
+        table = read_table(log, expect=list(model.tree.events))
+        places = [table.place(row) for row in table.rows]
+        log = pd.DataFrame([row.cells for row in table.rows], columns=table.columns, dtype=object)
+        log.index = pd.Index([row.number for row in table.rows], name="row")
+    elif isinstance(log, Mapping):
+        try:
+            log = pd.DataFrame(log, index=None if any(map(np.ndim, log.values())) else [0])
+        except ValueError:
+            raise ModelError("the log's columns have different lengths. Give each event as many degrees.") from None
+    if not isinstance(log, pd.DataFrame):
+        raise ModelError(f"the log is {show(log)}. Give a DataFrame or a file, with a column for each event.")
+    if log.columns.has_duplicates:
+        raise ModelError(f"the log has two columns for {listing(log.columns[log.columns.duplicated()])}. Keep one.")
+    labels = [name for name in log.columns if str(name).lower() in ROW_LABELS and name not in model.tree]
+    frame = log.set_index(labels) if labels else log
+    if frame.empty:
+        raise ModelError("the log holds no degrees. Give a column for each observed event, and a row for each set.")
+    return frame, places
+
+
+def _degrees(model: Model, name: str, column: pd.Series[Any], places: list[str] | None, problems: list[str]) -> Array:
+    """A column as numbers. Each cell that is no degree of the event adds to the `problems`."""
+    event = observed_event(model.tree, name)
+    membership, states = event.membership or Membership(), event.states.degrees
+    if column.dtype.kind in "iuf":
+        degrees = column.to_numpy(float, na_value=np.nan)
+        if membership.grades(states, degrees).any(axis=-1).all():
+            return degrees
+    known: dict[str, float] = {}
+    degrees = np.zeros(len(column))
+    for position, (label, cell) in enumerate(column.items()):
+        try:
+            if (text := str(cell)) not in known:
+                if text in ("", "nan", "None", "<NA>"):
+                    raise Mistake("the cell is empty. Fill it in, or leave the row out.")
+                membership.distribution(states, np.asarray(values.number(cell)))
+                known[text] = values.number(cell)
+            degrees[position] = known[text]
+        except Mistake as mistake:
+            problems.append(f"{places[position] if places else f'row {label}'}: event {name!r}: {mistake}")
+    return degrees

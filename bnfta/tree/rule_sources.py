@@ -1,0 +1,122 @@
+"""Rules that are not written out row by row: a pandas DataFrame, a Python function, or a classical gate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import reduce
+from inspect import signature
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from bnfta.errors import listing, suggest
+from bnfta.tree import values
+from bnfta.tree.problems import Mistake, show
+from bnfta.tree.states import States
+
+MOST_GENERATED_ROWS = 100_000
+Inputs = Mapping[str, States]
+# Whether each Boolean gate occurs, from the count of failed inputs, the count of all inputs, and k.
+_OCCURS: dict[str, Callable[[Any, int, int], Any]] = {
+    "and": lambda failed, size, k: failed == size,
+    "or": lambda failed, size, k: failed > 0,
+    "atleast": lambda failed, size, k: failed >= k,
+    "xor": lambda failed, size, k: failed % 2 == 1,
+    "nand": lambda failed, size, k: failed < size,
+    "nor": lambda failed, size, k: failed == 0,
+    "not": lambda failed, size, k: failed == 0,
+}
+_EXTREMES = {"min": np.minimum, "max": np.maximum}
+
+
+@dataclass(frozen=True, slots=True)
+class ClassicalGate:
+    """A gate that stands in for the rules left out. A Boolean one gives the first or the last output state."""
+
+    type: str
+    k: int = 0
+
+    def outcomes(self, inputs: Inputs, output: States) -> Any:
+        """The position of the output state, for each combination of input states."""
+        grid = np.ix_(*(states.degrees for states in inputs.values()))
+        if self.type in _EXTREMES:
+            degrees = reduce(_EXTREMES[self.type], grid)
+            if lacking := sorted(set(degrees.ravel().tolist()) - set(output.degrees)):
+                raise Mistake(f"{self.type} gives the degree {lacking[0]:g}, which is not an output state. Add it.")
+            return np.searchsorted(output.degrees, degrees)
+        if self.k > len(inputs) or (self.type == "not" and len(inputs) > 1):
+            raise Mistake(f"the gate {self.type} does not fit {len(inputs)} inputs. Change the gate or its k.")
+        failed = sum(axis > axis.min() for axis in grid)
+        return _OCCURS[self.type](failed, len(inputs), self.k) * (len(output) - 1)
+
+    def written(self) -> dict[str, Any]:
+        return {"gate": self.type, "k": self.k} if self.k else {"gate": self.type}
+
+
+def read_classical_gate(raw: Mapping[str, Any]) -> ClassicalGate:
+    kind = values.keyword(raw.get("gate", ""))
+    if "gate" in raw and kind not in (*_OCCURS, *_EXTREMES):
+        raise Mistake(f"unknown gate type {show(raw['gate'])}. {suggest(raw['gate'], [*_OCCURS, *_EXTREMES])}")
+    if set(raw) != ({"gate", "k"} if kind == "atleast" else {"gate"}):
+        raise Mistake(f"{show(raw)} is not a gate. Write it like {{gate: or}} or {{gate: atleast, k: 2}}.")
+    k = values.whole_number(raw.get("k", 0))
+    if kind == "atleast" and k < 1:
+        raise Mistake(f"k is {k}. Give 1 or more.")
+    return ClassicalGate(kind, k)
+
+
+def rule_rows(raw: Any, inputs: Inputs | None, output: States) -> tuple[Any, ...]:
+    """The rows of a list, a DataFrame or a function. `inputs` is None for a table that no gate owns."""
+    if hasattr(raw, "columns") and hasattr(raw, "itertuples"):
+        return _frame_rows(raw, inputs, output)
+    if callable(raw):
+        return _function_rows(raw, inputs)
+    return values.listed(lambda row: row)(raw)
+
+
+def _function_rows(function: Callable[..., Any], inputs: Inputs | None) -> tuple[Any, ...]:
+    if inputs is None:
+        raise Mistake("a function needs the inputs of a gate. Give it to each gate as its rules.")
+    if math.prod(map(len, inputs.values())) > MOST_GENERATED_ROWS:
+        raise Mistake(f"the function would make over {MOST_GENERATED_ROWS:,} rules. Split the gate, or use noisy_max.")
+    try:
+        with suppress(ValueError):  # a built-in such as max has no signature
+            signature(function).bind(*inputs)
+    except TypeError:
+        raise Mistake(f"the function cannot take {len(inputs)} degrees. Give it one argument for each input.") from None
+    combinations = product(*(states.degrees for states in inputs.values()))
+    return tuple({"when": list(degrees), "then": function(*degrees)} for degrees in combinations)
+
+
+def _frame_rows(frame: Any, inputs: Inputs | None, output: States) -> tuple[Any, ...]:
+    """Columns named after output states, or one named "then", hold the outcome; the others hold the inputs."""
+    if any(name is not None for name in frame.index.names) or frame.index.nlevels > 1:
+        frame = frame.reset_index(allow_duplicates=True)
+    headings = [str(heading).strip() for heading in frame.columns]
+    if len(set(headings)) < len(headings):
+        raise Mistake(f"the columns {listing(headings)} repeat a name. Give each its own.")
+    by_state: dict[int, int] = {}
+    for column, heading in enumerate(headings):
+        with suppress(Mistake):
+            if heading not in (inputs or ()) and len(chosen := output.select(heading)) == 1:
+                by_state.setdefault(chosen[0], column)
+    single = "then" in headings
+    if not single and len(by_state) < len(output):
+        raise Mistake(
+            f"the columns {listing(headings)} do not give the outcome. Add one for each output state "
+            f"({listing(output.names)}), or one named 'then' that holds the state."
+        )
+    then = [headings.index("then")] if single else [by_state[state] for state in range(len(output))]
+    when = [column for column in range(len(headings)) if column not in then]
+    if inputs is not None and set(inputs) & set(headings):
+        if set(inputs) != {headings[column] for column in when}:
+            raise Mistake(f"the columns {listing(headings)} do not match the inputs {listing(inputs)}. Rename them.")
+        when = [headings.index(name) for name in inputs]
+    return tuple(
+        {"when": [row[column] for column in when], "then": row[then[0]] if single else [row[column] for column in then]}
+        for row in frame.itertuples(index=False, name=None)
+    )
