@@ -35,7 +35,7 @@ def write(tree: FaultTree) -> bytes:
 def _lines(document: Mapping[str, Any]) -> Iterator[Line]:
     yield from _typed(layout.setting_lines(document), "settings")
     for section in _SECTIONS:
-        yield from _typed(list(layout.element_lines(document, section, leave_out=["rules"])), section)
+        yield from _typed(list(layout.element_lines(document, section, lambda entry: ["rules"])), section)
     for section in ("gates", "tables"):
         for name, entry in document.get(section, {}).items():
             if section == "tables" and "rules" in document["gates"].get(name, ()):

@@ -70,9 +70,6 @@ class Elements:
                 self.add_rule(self.rule_owner(name, ("gates", "tables")), name, record)
             except Mistake as mistake:
                 self.problems.append(f"{record.place('name')}: {mistake}")
-        for entry in (*self.document["gates"].values(), *self.document["tables"].values()):
-            if "default" in entry and "table" not in entry:
-                entry.setdefault("rules", [])
         return Draft(self.document, self.places, self.problems)
 
     def rule_owner(self, name: str, sections: Sequence[str]) -> str:

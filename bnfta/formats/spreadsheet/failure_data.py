@@ -34,7 +34,7 @@ def lay_over(model: Draft, path: Path) -> FaultTree:
 
 def can_take_data(document: object) -> bool:
     """Whether a document that is not valid is at least in the shape that `lay_over` needs."""
-    if not isinstance(document, dict):
+    if not isinstance(document, dict) or document.get("copies"):
         return False
     sections = [document.get(section) or {} for section in ("events", "gates", "parameters")]
     return all(isinstance(section, dict) for section in sections) and all(
@@ -122,5 +122,5 @@ def _inputs(gates: Collection[Any]) -> set[str]:
 def data_rows(tree: FaultTree) -> list[list[Cell]]:
     """A tree's own failure data, as a table to edit and lay over it."""
     document = tree.to_dict()
-    events = layout.element_lines(document, "events", ["attributes"])
+    events = layout.element_lines(document, "events", lambda entry: ["attributes"])
     return layout.as_rows([*events, *layout.element_lines(document, "parameters")], ["probability", "rate", "label"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from bnfta.formats.spreadsheet import cells
@@ -23,10 +23,13 @@ def setting_lines(document: Mapping[str, Any]) -> list[Line]:
     ]
 
 
-def element_lines(document: Mapping[str, Any], section: str, leave_out: Collection[str] = ()) -> Iterator[Line]:
+def element_lines(
+    document: Mapping[str, Any], section: str, leave_out: Callable[[Any], Collection[str]] = lambda entry: ()
+) -> Iterator[Line]:
+    """The rows of a section. `leave_out` gives the keys of an entry that are written elsewhere."""
     for name, body in document.get(section, {}).items():
         entry = {"value": body} if section == "parameters" else {"members": body} if section == "sequences" else body
-        yield from entry_lines(name, {key: value for key, value in entry.items() if key not in leave_out})
+        yield from entry_lines(name, {key: value for key, value in entry.items() if key not in leave_out(entry)})
 
 
 def entry_lines(name: str, entry: Mapping[str, Any]) -> list[Line]:

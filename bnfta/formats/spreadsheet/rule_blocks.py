@@ -145,20 +145,24 @@ def _read_rule(table: Table, row: Row, owner: _Owner, elements: Elements) -> Non
         elements.add_rule(owner.section, owner.name, Record(table.grid, row.number, rule))
 
 
+def keys_in_block(entry: Mapping[str, Any]) -> tuple[str, ...]:
+    """The keys of an entry that its block holds. A default that is a gate, or stands alone, stays in its row."""
+    return ("rules", "default") if entry.get("rules") and isinstance(entry.get("default"), list) else ("rules",)
+
+
 def write_blocks(document: Mapping[str, Any]) -> Iterator[list[list[Cell]]]:
     """The rows of each block, its header first."""
     for word, section in _SECTIONS.items():
         for name, entry in document.get(section, {}).items():
-            if "rules" not in entry:
+            if not entry.get("rules"):
                 continue
-            # A named table that no gate uses is not checked for rules of equal length.
-            widths = {len(rule["when"]) for rule in entry["rules"]} or {1}
-            if len(widths) > 1 or 0 in widths:
+            widths = {len(rule["when"]) for rule in entry["rules"]}
+            if len(widths) > 1 or 0 in widths:  # only a gate that uses a table checks this
                 raise ModelError(f"table {name!r}: its rules differ in length or are empty. Mend or remove it.")
             inputs = entry.get("inputs") or [f"input {number + 1}" for number in range(widths.pop())]
             rows: list[list[Cell]] = [[word, *map(_word, inputs), *(f"P({state})" for state in _states(entry).names)]]
             rows += [[_word(name), *map(_word, rule["when"]), *rule["then"]] for rule in entry["rules"]]
-            if "default" in entry:
+            if "default" in keys_in_block(entry):
                 rows.append([_word(name), "default", *[None] * (len(inputs) - 1), *entry["default"]])
             yield rows
 

@@ -85,21 +85,25 @@ def _check_skipped(book: Workbook, title: str) -> None:
 
 
 def write(tree: FaultTree) -> bytes:
-    return write_sheets(sheets(tree.to_dict(), always=("Model", "Events", "Gates")))
+    return write_sheets(sheets(tree.to_dict(), dict.fromkeys(("Model", "Events", "Gates"), ())))
 
 
-def sheets(document: Mapping[str, Any], always: Sequence[str]) -> list[Sheet]:
-    """The sheets that have something in them, and those that should `always` be there."""
-    made = [_rules(document) if title == "Rules" else _sheet(document, title) for title in SHEETS]
+def sheets(document: Mapping[str, Any], always: Mapping[str, Sequence[str]]) -> list[Sheet]:
+    """The sheets that have something in them, and those that should `always` be there, with further columns."""
+    made = [
+        _rules(document) if title == "Rules" else _sheet(document, title, always.get(title, ())) for title in SHEETS
+    ]
     return [sheet for sheet in made if len(sheet.rows) > 1 or sheet.title in always]
 
 
-def _sheet(document: Mapping[str, Any], title: str) -> Sheet:
-    section, always = SHEETS[title]
+def _sheet(document: Mapping[str, Any], title: str, more: Sequence[str]) -> Sheet:
+    section, always = SHEETS[title][0], [*SHEETS[title][1], *more]
     if section == "settings":
         blanks = dict.fromkeys(("format", "name", "top", "mission_time"), "")
         return table_sheet(title, layout.as_rows(layout.setting_lines({**blanks, **document}), always))
-    return table_sheet(title, layout.as_rows(layout.element_lines(document, section, ["rules", "default"]), always))
+    return table_sheet(
+        title, layout.as_rows(layout.element_lines(document, section, rule_blocks.keys_in_block), always)
+    )
 
 
 def table_sheet(title: str, rows: list[list[Cell]]) -> Sheet:

@@ -1,0 +1,87 @@
+"""The commands `convert`, `template` and `schema`, which write files."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import bnfta
+from bnfta.cli.arguments import Commands, add_command, read_model, read_tree
+from bnfta.cli.output import Output
+from bnfta.errors import ModelError, listing
+from bnfta.formats.catalogue import FORMATS
+from bnfta.formats.files import as_path, write_atomically
+
+_NETWORK_FLAGS = ("slices", "tolerance", "memory_limit")
+
+
+def register(commands: Commands) -> None:
+    summary = "write a model in another format, or its Bayesian network for another tool"
+    parser = add_command(commands, "convert", convert, summary, output=False)
+    parser.add_argument(
+        "target", metavar="OUT", help=f"a model ({listing(FORMATS)}) or a network (.bif, .xmlbif, .xdsl, .net)"
+    )
+    parser.set_defaults(unset={flag: parser.get_default(flag) for flag in _NETWORK_FLAGS})
+
+    summary = "write a small model to start from, or a table for a model's failure data"
+    parser = add_command(commands, "template", template, summary, model=False, output=False)
+    parser.add_argument("target", metavar="OUT", help="a new file, such as plant.xlsx, plant.csv or plant.yaml")
+    parser.add_argument("--data-for", nargs="+", metavar="MODEL", help="list this model's failure data, for --data")
+
+    summary = "print the JSON Schema of the native format, for editors"
+    parser = add_command(commands, "schema", schema, summary, model=False, output=False)
+    parser.add_argument("-o", "--output", dest="target", metavar="FILE", help="write it to a file")
+
+
+def convert(given: Namespace) -> Output:
+    from bnfta.formats.networks import NETWORK_FORMATS
+
+    target = as_path(given.target)
+    if target.suffix.lower() not in (*FORMATS, *NETWORK_FORMATS):
+        raise ModelError(f"{target}: the suffix names no format. Use one of {listing([*FORMATS, *NETWORK_FORMATS])}.")
+    for source in filter(None, [*given.files, given.data]):
+        if target.exists() and Path(source).exists() and target.samefile(source):
+            raise ModelError(f"{target}: this is also an input, whose comments would be lost. Choose another name.")
+    notes = _export_network(given, target) if target.suffix.lower() in NETWORK_FORMATS else _save_model(given, target)
+    return Output(notes=[f"Wrote {target}", *notes])
+
+
+def _save_model(given: Namespace, target: Path) -> list[str]:
+    for flag, unset in given.unset.items():
+        if getattr(given, flag) != unset:
+            raise ModelError(f"--{flag.replace('_', '-')} is about a network, and {target} is a model. Leave it out.")
+    tree = read_tree(given)
+    changes = {key: value for key, value in (("top", given.top), ("mission_time", given.time)) if value is not None}
+    bnfta.save(tree.replace(**changes) if changes else tree, target)
+    return []
+
+
+def _export_network(given: Namespace, target: Path) -> list[str]:
+    model = read_model(given)
+    identifiers = model.export(target)
+    renamed = [f"{name!r} is {word}" for name, word in identifiers.items() if name in model.tree and name != word]
+    return [f"The format needs plain names: {listing(renamed)}."] if renamed else []
+
+
+def template(given: Namespace) -> Output:
+    from bnfta.formats import templates
+
+    target = as_path(given.target)
+    if target.exists():
+        raise ModelError(f"{target}: it exists already, and may hold work. Choose another name, or remove it first.")
+    if given.data_for:
+        tree = read_tree(Namespace(files=given.data_for, data=None, without_order=False))
+        write_atomically(target, templates.data_template(tree, target))
+        return Output(notes=[f"Wrote {target}. Edit it, then give it to any command after --data."])
+    write_atomically(target, templates.model_template(target))
+    return Output(notes=[f"Wrote {target}. Edit it, then check it with bnfta validate."])
+
+
+def schema(given: Namespace) -> None:
+    from bnfta.formats.schema import schema_text
+
+    if given.target:
+        write_atomically(given.target, schema_text())
+    else:
+        sys.stdout.write(schema_text())
