@@ -17,7 +17,7 @@ from bnfta.tree.fault_tree import FaultTree
 from bnfta.version import __version__
 
 if TYPE_CHECKING:
-    from bnfta import studies
+    from bnfta import studies, views
     from bnfta.formats import example, examples, load, save
     from bnfta.inference.circuit import CircuitInference
     from bnfta.queries.diagnosis import Diagnosis
@@ -48,6 +48,7 @@ __all__ = [
     "load",
     "save",
     "studies",
+    "views",
 ]
 _LAZY = {
     "load": "bnfta.formats",
@@ -64,7 +65,7 @@ _LAZY = {
     "Degree": "bnfta.queries.findings",
     "Survived": "bnfta.queries.findings",
 }
-_SUBMODULES = ("studies",)
+_SUBMODULES = ("studies", "views")
 
 
 def __getattr__(name: str) -> Any:

@@ -87,16 +87,21 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def read_tree(given: Namespace) -> bnfta.FaultTree:
-    """The tree of the files, or of the example where one word names an example and no file."""
+def model_files(given: Namespace) -> list[Any]:
+    """The files given, or that of the example where one word names an example and no file."""
     from bnfta.formats import example_path
 
-    files = given.files
+    files: list[Any] = given.files
     if len(files) == 1 and not Path(files[0]).suffix and not Path(files[0]).is_file():
         if files[0] not in bnfta.examples():
             raise ModelError(f"{files[0]!r} is neither a file nor an example. {suggest(files[0], bnfta.examples())}")
         files = [example_path(files[0])]
-    tree = bnfta.load(*files, data=given.data)
+    return files
+
+
+def read_tree(given: Namespace) -> bnfta.FaultTree:
+    """The tree of the arguments."""
+    tree = bnfta.load(*model_files(given), data=given.data)
     if given.degree:
         tree = replace_degrees(tree, dict(split_assignment(text, "EVENT=DEGREE") for text in given.degree))
     return tree.without_order() if given.without_order else tree

@@ -1,0 +1,232 @@
+"""An outline, painted: each node is a box of text with its symbol beneath, and a key explains the marks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import NamedTuple
+
+from bnfta.numerals import format_number
+from bnfta.tree.content import Content
+from bnfta.tree.events import BasicEvent
+from bnfta.views import symbols
+from bnfta.views.canvas import Canvas, Point
+from bnfta.views.layout import Layout, arrange
+from bnfta.views.lettering import brief_number, printable, shorten, text_width, wrap
+from bnfta.views.outline import Box, Outline
+from bnfta.views.shading import BAR_HEIGHT, Shades
+from bnfta.views.style import INK, MUTED, PAPER
+
+PAGE_WIDTH = 800  # points; a tree is stacked to stay within this
+_NARROWEST, _WIDEST = 44, 104  # of a box
+_GAP, _PADDING, _LINE, _STEM, _DROP = 14, 3, 9.6, 4, 9
+_TEXT_SIZE, _NAME_SIZE, _NOTE_SIZE = 8.0, 7.5, 6.0
+_LABEL_LINES, _NAME_LINES, _FINDING_LINES = 5, 3, 2
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What is added to the bare tree: a number by node, with its title and scale, and findings in words."""
+
+    values: Mapping[str, float] = field(default_factory=dict)
+    title: str = ""
+    shades: Shades | None = None
+    findings: Mapping[str, str] = field(default_factory=dict)
+    prefix: str = ""
+
+
+class _Line(NamedTuple):
+    text: str
+    size: float = _TEXT_SIZE
+    bold: bool = False
+    finding: bool = False
+
+
+class Drawing:
+    """The text and place of every box. `width` is known before anything is painted."""
+
+    def __init__(self, tree: Content, outline: Outline, marks: Marks, page_width: float = PAGE_WIDTH) -> None:
+        self.tree, self.outline, self.marks = tree, outline, marks
+        self._boxes = list(outline.boxes())
+        self._box_width = min(max(_NARROWEST, *map(self._width_wanted, self._boxes)), _WIDEST)
+        self._layout: Layout = arrange(outline, page_width / (self._box_width + _GAP))
+        self.width = self._layout.columns * (self._box_width + _GAP)
+        self._lines = {box: self._lines_of(box) for box in self._boxes}
+        self._heights = [0.0] * self._layout.rows
+        for box, (_, row) in self._layout.places.items():
+            self._heights[row] = max(self._heights[row], len(self._lines[box]) * _LINE + 2 * _PADDING)
+        self._tops = [0.0, *accumulate(height + _STEM + symbols.HEIGHT + 2 * _DROP for height in self._heights)]
+        self._notes = _side_notes(tree)
+
+    def paint(self) -> Canvas:
+        canvas = Canvas()
+        for box in self._boxes:
+            self._paint_lines(canvas, box)
+        for box in self._boxes:
+            self._paint_box(canvas, box)
+            self._paint_symbol(canvas, box)
+        self._paint_key(canvas)
+        return canvas
+
+    def _label(self, box: Box) -> str:
+        if box.role == "omitted":
+            return f"{box.hidden:,} more input{'s' * (box.hidden > 1)}"
+        if box.role == "sequence":
+            return "Fail only in this order"
+        if box.role == "dependency":
+            dependency = self.tree.dependencies[box.name]
+            chance = f" with probability {format_number(dependency.probability)}" * (dependency.probability < 1)
+            return f"{dependency.label or 'The trigger fails the others'}{chance}"
+        label = self.tree[box.name].label
+        return "" if label == box.name else label
+
+    def _width_wanted(self, box: Box) -> float:
+        label, value = printable(self._label(box)), self._value(box)
+        widths = [
+            text_width(printable(box.name), _NAME_SIZE, bold=True),
+            0 if value is None else text_width(self.marks.prefix + brief_number(value), _TEXT_SIZE),
+            text_width(label, _TEXT_SIZE) / 1.6,
+            *(text_width(word, _TEXT_SIZE) for word in label.split()),
+            text_width(self.marks.findings.get(box.name, ""), _NAME_SIZE, bold=True),
+        ]
+        return max(widths) + 2 * _PADDING + 1
+
+    def _lines_of(self, box: Box) -> list[_Line]:
+        room = self._box_width - 2 * _PADDING
+        lines = [_Line(text) for text in wrap(self._label(box), room, _TEXT_SIZE, _LABEL_LINES)]
+        lines += [_Line(text, _NAME_SIZE, True) for text in wrap(box.name, room, _NAME_SIZE, _NAME_LINES, True)]
+        if (value := self._value(box)) is not None:
+            lines.append(_Line(self.marks.prefix + brief_number(value)))
+        if _is_node(box):
+            finding = wrap(self.marks.findings.get(box.name, ""), room, _NAME_SIZE, _FINDING_LINES, True)
+            lines += [_Line(text, _NAME_SIZE, True, True) for text in finding]
+        return lines
+
+    def _value(self, box: Box) -> float | None:
+        return self.marks.values.get(box.name) if _is_node(box) else None
+
+    def _frame(self, box: Box) -> tuple[float, float, float]:
+        """The middle, top and bottom of a box."""
+        column, row = self._layout.places[box]
+        return column * (self._box_width + _GAP), self._tops[row], self._tops[row] + self._heights[row]
+
+    def _paint_lines(self, canvas: Canvas, box: Box) -> None:
+        if box.role == "omitted":
+            return
+        x, _, bottom = self._frame(box)
+        rail = bottom + _STEM + symbols.HEIGHT + _DROP
+        lines = [[(x, bottom), (x, rail if box.inputs else bottom + _STEM + 3)]]
+        for source in box.inputs:
+            middle, top, foot = self._frame(source)
+            if source in self._layout.stacked:
+                side, level = middle - self._box_width / 2, (top + foot) / 2
+                lines.append([(x, rail), (side - _GAP / 2, rail), (side - _GAP / 2, level), (side, level)])
+            else:
+                lines.append([(x, rail), (middle, rail), (middle, top)])
+            if source.place:
+                canvas.text((middle + 2.5, top - _DROP / 2), source.place, _NOTE_SIZE, MUTED, "left")
+        canvas.lines(*lines)
+
+    def _paint_box(self, canvas: Canvas, box: Box) -> None:
+        x, top, bottom = self._frame(box)
+        left, value, shades = x - self._box_width / 2, self._value(box), self.marks.shades
+        fill = PAPER if value is None or shades is None else shades.color(value)
+        ink = MUTED if box.role == "omitted" else INK
+        canvas.rectangle(left, top, self._box_width, bottom - top, fill, "#b3b3b3" if box.role == "omitted" else INK)
+        findings = [line for line in self._lines[box] if line.finding]
+        if findings:
+            band = len(findings) * _LINE + 1
+            bottom -= band
+            canvas.rectangle(left, bottom, self._box_width, band, INK)
+            _paint_text(canvas, (x, bottom + band / 2), findings, PAPER)
+        _paint_text(canvas, (x, (top + bottom) / 2), [line for line in self._lines[box] if not line.finding], ink)
+
+    def _paint_symbol(self, canvas: Canvas, box: Box) -> None:
+        if box.role == "omitted":
+            return
+        x, _, bottom = self._frame(box)
+        y = bottom + _STEM
+        if box.role == "gate" and box.mark:
+            corner = x - symbols.HALF_WIDTH - 12
+            canvas.lines([(x - symbols.HALF_WIDTH + 2, y + 13), (corner, y + 13)])
+            symbols.TRANSFER_OUT._replace(text=box.mark).paint(canvas, (corner, y + 5))
+        self._symbol(box).paint(canvas, (x, y))
+        if _is_node(box):
+            states = self.tree[box.name].states
+            notes = [f"{len(states)} states"] * (len(states) > 2) + self._notes.get(box.name, [])
+            start = symbols.HALF_WIDTH + (-1 if box.role == "event" else 5)
+            for number, note in enumerate(notes[:3]):
+                text = shorten(note, max(self._box_width / 2 - start + 4, 26), _NOTE_SIZE)
+                canvas.text((x + start, y + 5 + 7 * number), text, _NOTE_SIZE, MUTED, "left")
+
+    def _symbol(self, box: Box) -> symbols.Symbol:
+        match box.role:
+            case "gate":
+                return symbols.gate_symbol(self.tree.gates[box.name])
+            case "transfer":
+                return symbols.TRANSFER._replace(text=box.mark)
+            case "folded":
+                return symbols.FOLDED._replace(text=f"+{box.hidden}")
+            case "dependency":
+                return symbols.DEPENDENCY
+            case "sequence":
+                return symbols.SEQUENCE
+        return _event_symbol(self.tree.events[box.name], box.repeated)
+
+    def _paint_key(self, canvas: Canvas) -> None:
+        left, _, right, y = canvas.bounds()
+        y += 10
+        if self.marks.shades is not None:
+            self.marks.shades.paint_bar(canvas, (left, y), self.marks.title)
+            y += BAR_HEIGHT + 2
+        for line in wrap(" ".join(self._key_sentences()), max(right - left, 240), 7, 12):
+            canvas.text((left, y + 4), line, 7, MUTED, "left")
+            y += _LINE
+
+    def _key_sentences(self) -> list[str]:
+        marks = [box.mark for box in self._boxes if box.role == "transfer"]
+        notes = {note.split()[0] for box in self._boxes if _is_node(box) for note in self._notes.get(box.name, [])}
+        graded = any(len(self.tree[box.name].states) > 2 for box in self._boxes if _is_node(box))
+        sentences = {
+            "Failure is any state but the first.": graded and self.marks.prefix,
+            "△ with a letter: developed where the same letter stands beside a gate.": any(map(str.isalpha, marks)),
+            "△ with a number: developed on that sheet.": any(map(str.isdigit, marks)),
+            "◇ +n: a gate of n inputs, not developed here.": any(box.role == "folded" for box in self._boxes),
+            "R: one event, drawn more than once.": any(box.repeated for box in self._boxes),
+            "FDEP: also fails with a trigger.": "FDEP" in notes,
+            "SEQ: fails only in its turn.": "SEQ" in notes,
+            "CCF: in a common-cause group.": "CCF" in notes,
+            f"Not drawn: {self.outline.left_out:,} more top events, dependencies or sequences.": self.outline.left_out,
+        }
+        return [sentence for sentence, needed in sentences.items() if needed]
+
+
+def _is_node(box: Box) -> bool:
+    return box.role not in ("omitted", "dependency", "sequence")
+
+
+def _paint_text(canvas: Canvas, middle: Point, lines: list[_Line], color: str) -> None:
+    for number, line in enumerate(lines):
+        y = middle[1] + (number - (len(lines) - 1) / 2) * _LINE
+        canvas.text((middle[0], y), line.text, line.size, color, bold=line.bold)
+
+
+def _event_symbol(event: BasicEvent, repeated: bool) -> symbols.Symbol:
+    if event.kind == "house":
+        return symbols.HOUSE._replace(text="true" if event.figures["probability"] else "false")
+    return symbols.EVENT._replace(text="R" * repeated)
+
+
+def _side_notes(tree: Content) -> dict[str, list[str]]:
+    """What acts on a node from outside the tree's lines."""
+    acted_on = {
+        "FDEP": {name for dependency in tree.dependencies.values() for name in dependency.dependents},
+        "SEQ": {name for members in tree.sequences.values() for name in members},
+        "CCF": {name for group in tree.common_causes.values() for name in group.members},
+    }
+    notes: dict[str, list[str]] = {}
+    for note, names in acted_on.items():
+        for name in names:
+            notes.setdefault(name, []).append(note)
+    return notes

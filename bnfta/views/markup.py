@@ -1,0 +1,98 @@
+"""HTML in which users' text stays text: whatever is not `Markup` already is escaped on its way in."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from collections.abc import Iterable, Mapping
+from html import escape
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bnfta.numerals import format_number
+from bnfta.views.lettering import printable
+from bnfta.views.style import picture_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_COLUMNS, _MOST_ITEMS = 16, 40
+_NO_TYPESETTING = "tex2jax_ignore mathjax_ignore"  # or Jupyter would take dollar signs for mathematics
+
+
+class Markup(str):
+    """Text that is HTML already."""
+
+    __slots__ = ()
+
+
+def joined(parts: Iterable[object]) -> Markup:
+    return Markup("".join(part if isinstance(part, Markup) else escape(printable(part)) for part in parts))
+
+
+def element(tag: str, *content: object, **attributes: str) -> Markup:
+    """An element. An attribute's name may end in an underscore, as in `class_`."""
+    named = "".join(f' {name.rstrip("_").replace("_", "-")}="{escape(value)}"' for name, value in attributes.items())
+    return Markup(f"<{tag}{named}>" + ("" if tag in ("img", "meta") else f"{joined(content)}</{tag}>"))
+
+
+def block(*content: object) -> Markup:
+    """The whole of one output in a notebook."""
+    return element("div", *content, class_=_NO_TYPESETTING)
+
+
+def image(ax: Axes, description: str) -> Markup:
+    """A figure as an image, which notebook viewers keep where they would drop an inline drawing."""
+    source = "data:image/svg+xml;base64," + b64encode(picture_bytes(ax, "svg")).decode()
+    return element("div", element("img", src=source, alt=description, style="max-width:100%"))
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        value = [f"{key}: {cell_text(item)}" for key, item in value.items()]
+    if isinstance(value, tuple | list):
+        more = f" and {len(value) - _MOST_ITEMS:,} more" * (len(value) > _MOST_ITEMS)
+        return ", ".join(map(cell_text, value[:_MOST_ITEMS])) + more if value else "(none)"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{value:,}"
+    if value is None or value is pd.NA or (isinstance(value, Real) and value != value):
+        return ""
+    return format_number(float(value)) if isinstance(value, Real) else str(value)
+
+
+def title_of(name: str) -> str:
+    return name[:1].upper() + name[1:].replace("_", " ")
+
+
+def facts(values: Mapping[str, object]) -> Markup:
+    """Single values by name. One that is None or empty is left out."""
+    texts = {name: cell_text(value) for name, value in values.items()}
+    rows = [element("tr", _cell("th", name, False), _cell("td", text, False)) for name, text in texts.items() if text]
+    return element("table", *rows, class_="facts")
+
+
+def table(frame: pd.DataFrame | pd.Series[Any], rows: int) -> Markup:
+    """The first `rows` rows, with a line that says how many more there are. An empty column is left out."""
+    whole = frame.to_frame(frame.name or "value") if isinstance(frame, pd.Series) else frame
+    if not len(whole):
+        return element("p", "There are none.")
+    shown = whole.iloc[:rows, :_MOST_COLUMNS].reset_index(drop=not any(whole.index.names), allow_duplicates=True)
+    columns = [
+        (cell_text(name), [cell_text(value) for value in column], column.dtype.kind in "iuf")
+        for name, column in shown.items()
+    ]
+    columns = [column for column in columns if any(column[1])]
+    head = element("tr", *(_cell("th", name, numeric) for name, _, numeric in columns))
+    body = [element("tr", *(_cell("td", texts[row], n) for _, texts, n in columns)) for row in range(len(shown))]
+    cuts = [f"The first {rows:,} of {len(whole):,} rows."] * (len(whole) > rows)
+    cuts += [f"The first {_MOST_COLUMNS} of {whole.shape[1]:,} columns."] * (whole.shape[1] > _MOST_COLUMNS)
+    note = [element("p", " ".join(cuts), class_="note")] * bool(cuts)
+    return element("div", element("table", element("thead", head), element("tbody", *body)), *note, class_="wide")
+
+
+def _cell(tag: str, text: str, numeric: bool) -> Markup:
+    return element(tag, text, style="text-align:right;white-space:nowrap" if numeric else "text-align:left")

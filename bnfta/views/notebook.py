@@ -1,0 +1,76 @@
+"""How trees, models and results show themselves in Jupyter. Showing is quick, and never raises."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+import bnfta
+from bnfta.numerals import format_number
+from bnfta.views.markup import Markup, block, element, facts, image, table, title_of
+from bnfta.views.trees import tree_canvas
+
+if TYPE_CHECKING:
+    from bnfta import Diagnosis, FaultTree, Model
+
+ROWS, BOXES = 10, 45
+
+
+def as_html(shown: Any) -> str:
+    try:
+        return block(*_parts(shown))
+    except Exception as error:  # a display that fails must not look like an analysis that failed
+        return block(element("pre", repr(shown)), element("p", f"It cannot be shown in full: {error}"))
+
+
+def _parts(shown: Any) -> Iterator[Markup]:
+    if isinstance(shown, bnfta.FaultTree):
+        return _tree(shown)
+    if isinstance(shown, bnfta.Model):
+        return _model(shown)
+    return _diagnosis(shown) if isinstance(shown, bnfta.Diagnosis) else _result(shown)
+
+
+def _heading(title: str, *details: str) -> Markup:
+    return element("p", element("strong", title), Markup(" &middot; " * bool(details)), ", ".join(details))
+
+
+def _details(tree: FaultTree, time: float | None) -> list[str]:
+    counts = {
+        "events": tree.events,
+        "gates": tree.gates,
+        "dependencies": tree.dependencies,
+        "sequences": tree.sequences,
+        "common-cause groups": tree.common_causes,
+    }
+    mission = [] if time is None else [f"mission time: {format_number(time)} h"]
+    return [*(f"{name}: {len(elements):,}" for name, elements in counts.items() if elements), *mission]
+
+
+def _tree(tree: FaultTree) -> Iterator[Markup]:
+    yield _heading(tree.name or "Fault tree", *_details(tree, tree.mission_time))
+    yield image(tree_canvas(tree, boxes=BOXES).render(), "The fault tree")
+
+
+def _model(model: Model) -> Iterator[Markup]:
+    yield _heading(f"Model of {model.tree.name or model.top}", f"top: {model.top}", *_details(model.tree, model.time))
+    yield image(tree_canvas(model.tree, node=model.top, boxes=BOXES).render(), "The fault tree")
+
+
+def _diagnosis(diagnosis: Diagnosis) -> Iterator[Markup]:
+    yield _heading(f"Diagnosis of {diagnosis.model.tree.name or diagnosis.model.top}")
+    yield facts({"Findings": diagnosis.findings, "Their probability": diagnosis.evidence_probability})
+    yield table(diagnosis.ranking, ROWS)
+
+
+def _result(result: Any) -> Iterator[Markup]:
+    yield _heading(type(result).__name__)
+    fields = {f.name: getattr(result, f.name) for f in dataclasses.fields(result) if not f.name.startswith("_")}
+    yield facts({title_of(name): value for name, value in fields.items() if isinstance(value, str | int | float)})
+    for name, value in fields.items():
+        if isinstance(value, pd.DataFrame | pd.Series):
+            yield _heading(title_of(name))
+            yield table(value, ROWS)

@@ -1,0 +1,182 @@
+"""What a drawing shows of a tree.
+
+A fault tree is a graph, since gates share inputs. Its outline is a true tree of boxes: a shared gate is developed
+where it is nearest to the top, and is a transfer everywhere else. Whatever a limit leaves out is shown as left out,
+so that a part never passes for the whole.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from string import ascii_lowercase
+from typing import Literal
+
+from bnfta.tree.content import Content, beneath, inputs_of
+from bnfta.tree.gates import ORDER_GATES
+
+Role = Literal["event", "gate", "transfer", "folded", "omitted", "dependency", "sequence"]
+
+
+@dataclass(eq=False)
+class Box:
+    """One place in the drawing.
+
+    `mark` is the sign that joins a transfer to its gate, and `place` the input's number where order matters.
+    A folded gate is not developed, and an omitted box stands for several inputs; both hide `hidden` inputs.
+    """
+
+    name: str
+    role: Role
+    place: str = ""
+    mark: str = ""
+    hidden: int = 0
+    repeated: bool = False
+    inputs: list[Box] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most boxes, the most levels beneath a root, and the only nodes to show.
+
+    The gates, dependencies and sequences in `known` are developed in another drawing.
+    """
+
+    boxes: int
+    depth: int | None = None
+    only: Collection[str] | None = None
+    known: Collection[tuple[Role, str]] = ()
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`left_out` counts the top events, dependencies and sequences for which there was no room."""
+
+    roots: list[Box]
+    left_out: int = 0
+
+    def boxes(self) -> Iterator[Box]:
+        """Every box, each before its inputs."""
+        pending = deque(self.roots)
+        while pending:
+            box = pending.popleft()
+            pending.extend(box.inputs)
+            yield box
+
+
+def outline(tree: Content, tops: Sequence[str], limits: Limits) -> Outline:
+    """The boxes beneath `tops`, and then the dependencies and sequences that act on them, as far as `limits` allow."""
+    grower, roots, left_out = _Grower(tree, limits), list[Box](), 0
+    waiting: dict[tuple[Role, str], Sequence[str]] = {
+        **{("dependency", name): dependency.dependents for name, dependency in tree.dependencies.items()},
+        **{("sequence", name): members for name, members in tree.sequences.items()},
+    }
+    wanted = [Box(name, "gate" if name in tree.gates else "event") for name in tops]
+    while wanted:
+        grown = [root for root in wanted if grower.grow(root)]
+        roots, left_out = roots + grown, left_out + len(wanted) - len(grown)
+        drawn = {box.name for box in Outline(grown).boxes()}
+        acting = [key for key, names in waiting.items() if not drawn.isdisjoint(names) and key not in limits.known]
+        wanted = [Box(name, role) for role, name in acting if waiting.pop((role, name))]
+    result = Outline(roots, left_out)
+    _mark_repeats(list(result.boxes()))
+    return result
+
+
+def paths_to(tree: Content, tops: Sequence[str], targets: Sequence[str], most_boxes: int) -> set[str]:
+    """The nodes on every path from `tops` to the targets; on one shortest path each, if all are too many."""
+    triggers = [dependency.trigger for dependency in tree.dependencies.values()]
+    order = beneath(tree, [*tops, *triggers, *targets])
+    on_paths = _above(tree, order, targets)
+    triggered = [name for d in tree.dependencies.values() if d.trigger in on_paths for name in d.dependents]
+    on_paths = _above(tree, order, [*targets, *triggered])
+    if sum(1 + len(on_paths.intersection(inputs_of(tree, name))) for name in on_paths) <= most_boxes:
+        return on_paths
+    parents: dict[str, str | None] = dict.fromkeys(tops)
+    for name in (queue := list(tops)):
+        fresh = [source for source in inputs_of(tree, name) if source in on_paths and source not in parents]
+        parents |= dict.fromkeys(fresh, name)
+        queue += fresh
+    shortest = {*targets, *triggered, *on_paths.intersection(triggers)}
+    for name in (queue := list(shortest)):
+        if (parent := parents.get(name)) is not None and parent not in shortest:
+            shortest.add(parent)
+            queue.append(parent)
+    return shortest
+
+
+def _above(tree: Content, inputs_first: Sequence[str], targets: Sequence[str]) -> set[str]:
+    found = set(targets)
+    for name in inputs_first:
+        if not found.isdisjoint(inputs_of(tree, name)):
+            found.add(name)
+    return found
+
+
+class _Grower:
+    def __init__(self, tree: Content, limits: Limits) -> None:
+        self.tree, self.limits = tree, limits
+        self.room = limits.boxes
+        self.developed: set[str] = set()
+
+    def grow(self, root: Box) -> bool:
+        """Develop a root breadth first, and tell whether there was room for it."""
+        if self.room < 3:
+            return False
+        self.room -= 1
+        pending = deque([(root, 0)])
+        while pending:
+            box, level = pending.popleft()
+            if box.role != "event":
+                self._develop(box, level)
+                pending.extend((source, level + 1) for source in box.inputs if source.role == "gate")
+        return True
+
+    def _develop(self, box: Box, level: int) -> None:
+        if box.role == "gate" and box.name in self.developed:
+            box.role = "transfer"
+            return
+        names, only = self._inputs(box), self.limits.only
+        shown = [place for place, name in enumerate(names) if only is None or name in only or box.role != "gate"]
+        fits = len(shown) + (len(shown) < len(names)) <= self.room
+        if level and (not fits or not shown or level == self.limits.depth or ("gate", box.name) in self.limits.known):
+            box.role, box.hidden = "folded", len(names)
+            return
+        shown = shown if fits else shown[: self.room - 1]
+        box.inputs = [self._input_box(box, names[place], place) for place in shown]
+        if len(shown) < len(names):
+            box.inputs.append(Box("", "omitted", hidden=len(names) - len(shown)))
+        self.room -= len(box.inputs)
+        if box.role == "gate":
+            self.developed.add(box.name)
+
+    def _inputs(self, box: Box) -> Sequence[str]:
+        if box.role == "dependency":
+            dependency = self.tree.dependencies[box.name]
+            return (dependency.trigger, *dependency.dependents)
+        return self.tree.sequences[box.name] if box.role == "sequence" else self.tree.gates[box.name].inputs
+
+    def _input_box(self, parent: Box, name: str, place: int) -> Box:
+        box = Box(name, "gate" if name in self.tree.gates else "event")
+        if parent.role == "dependency":
+            box.place = "" if place else "trigger"
+        elif parent.role == "sequence" or self.tree.gates[parent.name].type in ORDER_GATES:
+            box.place = str(place + 1)
+        return box
+
+
+def _mark_repeats(boxes: Sequence[Box]) -> None:
+    counts = Counter(box.name for box in boxes if box.role == "event")
+    transferred = dict.fromkeys(box.name for box in boxes if box.role == "transfer")
+    marks = {name: _letters(number) for number, name in enumerate(transferred)}
+    for box in boxes:
+        box.repeated = box.role == "event" and counts[box.name] > 1
+        if box.role in ("gate", "transfer"):
+            box.mark = marks.get(box.name, "")
+
+
+def _letters(number: int) -> str:
+    """a to z, then aa, ab and so on. Capitals would pass for the names of events."""
+    rest, last = divmod(number, len(ascii_lowercase))
+    return (_letters(rest - 1) if rest else "") + ascii_lowercase[last]

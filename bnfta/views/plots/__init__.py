@@ -1,0 +1,1 @@
+"""One plot for each kind of result. Each takes an optional Axes and returns the Axes on which it drew."""

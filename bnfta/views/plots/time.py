@@ -1,0 +1,72 @@
+"""Plots over time, and over the number of time slices."""
+
+from __future__ import annotations
+
+from itertools import cycle, islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+import bnfta
+from bnfta.errors import ModelError
+from bnfta.views.plots import axes
+from bnfta.views.style import LINE_STYLES, MARKERS, PALETTE
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from matplotlib.axes import Axes
+
+    from bnfta import Model
+
+_POINTS, _MOST_CURVES = 24, 12
+_CURVE = "a Model, the table of model.curve(), or several by name"
+
+
+def plot_curve(curve: Model | pd.DataFrame | Mapping[str, Model | pd.DataFrame], *, ax: Axes | None = None) -> Axes:
+    """The probability of the top event over time.
+
+    `curve` is a model, which is followed over its mission; a table by time, such as that of `model.curve`, with a line
+    for each column; or several of these by name.
+    """
+    named: Any = curve if hasattr(curve, "values") and callable(curve.values) and len(curve) else {None: curve}
+    tables = {name: _table(given) for name, given in named.items()}
+    lines = {
+        ": ".join(str(part) for part in (name, *[column] * (table.shape[1] > 1)) if part is not None): numbers
+        for name, table in tables.items()
+        for column, numbers in table.items()
+    }
+    shown = dict(islice(lines.items(), _MOST_CURVES))
+    times = np.concatenate([line.index for line in shown.values()])
+    # Every curve starts from 0, so only curves that end decades apart, or times that span decades, call for logarithms.
+    log_time = axes.needs_log(times) and np.median(times) < times.max() / 10
+    log = axes.needs_log(np.concatenate(list(shown.values())) if log_time else [n.max() for n in shown.values()], 50)
+    ax = axes.open_axes(ax)
+    axes.number_axis(ax, "x", "Time in hours", log_time)
+    axes.number_axis(
+        ax, "y", "Probability" if all("probability" in table for table in tables.values()) else "Value", log
+    )
+    handles = []
+    for line, color, style, marker in zip(shown.values(), cycle(PALETTE), cycle(LINE_STYLES), cycle(MARKERS)):
+        visible = line[((line > 0) | (not log)) & ((line.index > 0) | (not log_time))]
+        handles += ax.plot(
+            visible, color=color, linestyle=style, marker=marker if len(line) <= 12 else "", markersize=4
+        )
+    if not log and min(line.min() for line in shown.values()) >= 0:
+        ax.set_ylim(bottom=0)
+    if len(shown) > 1 or None not in named:
+        axes.legend(ax, handles, list(shown))
+    axes.remark_on_rows(ax, len(shown), len(lines), "curves")
+    return ax
+
+
+def _table(given: object) -> pd.DataFrame:
+    if isinstance(given, bnfta.Model):
+        if not given.time:
+            raise ModelError("the model has no mission time. Give the table of model.curve(times).")
+        given = given.curve(np.linspace(0, given.time, _POINTS + 1))
+    table = axes.expect_table(given, [], _CURVE).select_dtypes("number")
+    if table.empty or table.index.dtype.kind not in "iuf":
+        raise ModelError(f"the table holds no numbers by time. Give {_CURVE}.")
+    return (table[["probability"]] if "probability" in table else table).sort_index()

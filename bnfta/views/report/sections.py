@@ -1,0 +1,248 @@
+"""The sections of the report that come from the model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bnfta.errors import BnftaError, TooLarge
+from bnfta.numerals import format_number
+from bnfta.tree.content import beneath
+from bnfta.tree.events import LIFETIMES, BasicEvent
+from bnfta.tree.expressions import write_quantity
+from bnfta.tree.gates import ORDER_GATES
+from bnfta.views.drawing import Marks
+from bnfta.views.markup import Markup, cell_text, element, facts, joined, table
+from bnfta.views.plots.axes import SIZE, rows_size
+from bnfta.views.plots.importance import plot_importance, plot_posteriors, plot_raw_criticality
+from bnfta.views.plots.time import plot_curve
+from bnfta.views.sheets import split_into_sheets
+from bnfta.views.style import figure_of, private_axes, svg_element
+from bnfta.views.trees import marks_of, tree_canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from bnfta import Diagnosis, Model
+    from bnfta.queries.findings import Findings
+
+Parts = Iterator[Markup]
+ROWS, PLOT_ROWS, FEW_ROWS, EVENT_ROWS, SHEETS = 30, 12, 5, 500, 24
+BOUND_SECONDS = 30
+_WHOLE_TREE = 40  # nodes; a larger tree shows the paths to its first suspects
+_SHRINKABLE = 16  # inches; a wider figure scrolls, since its text would shrink too far
+
+
+class Sections:
+    def __init__(self, model: Model, evidence: Findings | None) -> None:
+        self.model, self.tree = model, model._expanded
+        self.ordered = bool(self.tree.sequences) or any(
+            self.tree.gates[name].type in ORDER_GATES for name in model._influences if name in self.tree.gates
+        )
+        self.too_large: TooLarge | None = None
+        self.probability = 0.0
+        self.diagnosis: Diagnosis | None = None
+        try:
+            # Mistaken findings are the user's to mend, so they end the report before it begins.
+            self.diagnosis = None if evidence is None else model.diagnose(evidence)
+            self.probability = model.probability()
+        except TooLarge as error:
+            self.too_large = error
+
+    def all(self) -> list[tuple[str, Markup]]:
+        sections = {
+            "Result": self._result() if self.too_large is None else self._bounds(),
+            "Fault tree": self._drawing(),
+            "Cut sequences" if self.ordered else "Cut sets": self._if_solved(self._cut_sets()),
+            "Importance": self._if_solved(self._importance()),
+            "Diagnosis": self._if_solved(self._diagnosis()),
+            "Events": self._events(),
+        }
+        return [(heading, _as_far_as_possible(parts)) for heading, parts in sections.items()]
+
+    def _if_solved(self, parts: Parts) -> Parts:
+        return parts if self.too_large is None else iter([_absent("the model is too large to solve exactly.")])
+
+    def _facts(self, accuracy: str) -> Markup:
+        model, tree = self.model, self.model.tree
+        label = self.tree[model.top].label
+        return facts(
+            {
+                "Top event": f"{model.top}: {label}" if label else model.top,
+                "Mission time": None if model.time is None else f"{format_number(model.time)} h",
+                "Accuracy": accuracy,
+                "Model": f"{len(tree.events):,} events, {len(tree.gates):,} gates",
+            }
+        )
+
+    def _result(self) -> Parts:
+        model = self.model
+        yield _headline(format_number(self.probability))
+        yield self._facts(self._accuracy())
+        if len(self.tree[model.top].states) > 2:
+            yield element("h3", "States of the top event")
+            yield _note("The probability above is that of any state but the first.")
+            yield table(model.distribution().rename("probability"), ROWS)
+        events = [self.tree.events[name] for name in model._events]
+        if any(self.tree[name].states.performance for name in model._listed):
+            yield element("h3", "Performance")
+            yield _attempt(lambda: table(model.performance(), ROWS))
+        if any(event.kind == "fuzzy_probability" for event in events):
+            yield element("h3", "Fuzzy probability")
+            yield _note("The probability above takes each fuzzy event at its peak. These are the alpha-cuts.")
+            yield _attempt(lambda: table(model.fuzzy_probability(levels=5).cuts, ROWS))
+        if model.time and self.probability and any(event.kind in LIFETIMES for event in events):
+            yield element("h3", "Over the mission")
+            yield _attempt(lambda: _figure(plot_curve(model, ax=private_axes((SIZE[0], 3)))))
+
+    def _accuracy(self) -> str:
+        error, slices = self.model.error_estimate(), self.model._options.slices
+        if not error:
+            return "Exact inference, to the rounding of double precision. No cut set is dropped."
+        way = f"One network of {slices} time slices." if slices else "Extrapolated from networks of time slices."
+        return f"Within {format_number(error, 2)}. {way}"
+
+    def _bounds(self) -> Parts:
+        yield element("p", f"There is no exact result: {self.too_large}", class_="absent")
+        lower, upper = self.model.probability_bounds(seconds=BOUND_SECONDS)
+        yield _headline(f"from {format_number(lower)} to {format_number(upper)}")
+        yield self._facts("These are rigorous bounds, rounded to six digits.")
+
+    def _drawing(self) -> Parts:
+        marks = Marks()
+        try:
+            marks = marks if self.too_large else marks_of(self.model, None)
+        except BnftaError as error:
+            yield _note(f"The tree is drawn without probabilities: {error}")
+        sheets = split_into_sheets(self.tree, self.model.top, marks, SHEETS)
+        drawn = {box.name for sheet in sheets for box in sheet.drawing.outline.boxes()}
+        nodes = beneath(self.tree, [self.model.top])
+        if not drawn.issuperset(nodes):
+            count = len(drawn.intersection(nodes))
+            yield _note(f"The sheets show {count:,} of {len(nodes):,} nodes. See others with: bnfta draw --node NAME")
+        for number, sheet in enumerate(sheets, 1):
+            yield _figure(sheet.drawing.paint().render(), f"Sheet {number}: {sheet.top}" * (len(sheets) > 1))
+
+    def _cut_sets(self) -> Parts:
+        if self.ordered:
+            sequences = self.model.cut_sequences()
+            yield _note("The minimal sequences of up to four failures, most probable first, each in order of failure.")
+            yield table(sequences.assign(events=[" → ".join(events) for events in sequences["events"]]), ROWS)
+            return
+        cut_sets = self.model.cut_sets()
+        yield element("p", f"Minimal cut sets: {cut_sets.count:,}. The most probable come first.")
+        yield table(cut_sets.top(ROWS), ROWS)
+
+    def _importance(self) -> Parts:
+        importance = self.model.importance().sort_values("criticality", ascending=False, kind="stable")
+        size = rows_size(min(len(importance), PLOT_ROWS))
+        yield _figure(plot_importance(importance, rows=PLOT_ROWS, ax=private_axes(size)))
+        yield table(importance, ROWS)
+        yield _note(
+            "With T the top event and x an event: birnbaum is P(T | x) − P(T | not x), criticality is birnbaum · "
+            "P(x) / P(T), diagnostic is P(x | T), raw is P(T | x) / P(T), and rrw is P(T) / P(T | not x)."
+        )
+        yield _attempt(lambda: _figure(plot_raw_criticality(importance, ax=private_axes((SIZE[0], 4.4)))))
+
+    def _diagnosis(self) -> Parts:
+        diagnosis = self.diagnosis or self.model.diagnose()
+        yield facts({"Findings": diagnosis.findings, "Their probability": diagnosis.evidence_probability})
+        is_small = len(self.model._influences) <= _WHOLE_TREE
+        drawing = tree_canvas(diagnosis, suspects=None if is_small else 3, boxes=60).render()
+        yield _figure(drawing, "" if is_small else "Paths to the first three suspects")
+        size = rows_size(min(len(diagnosis.ranking), PLOT_ROWS) + 1)
+        yield _figure(plot_posteriors(diagnosis, rows=PLOT_ROWS, ax=private_axes(size)))
+        yield table(diagnosis.ranking, ROWS)
+        yield element("h3", "Most probable explanations")
+        yield _attempt(lambda: table(_with_states(diagnosis.explanations(FEW_ROWS)), FEW_ROWS))
+        yield element("h3", "What to check next")
+        yield _note("The information is what the check is expected to tell, in bits.")
+        yield _attempt(lambda: table(diagnosis.next_checks(), FEW_ROWS))
+
+    def _events(self) -> Parts:
+        tree = self.model.tree
+        rows = [(name, event.label, _failure_data(event)) for name, event in islice(tree.events.items(), EVENT_ROWS)]
+        yield _note("The failure data as the model has them. Times are in hours, and rates per hour.")
+        yield table(pd.DataFrame(rows, columns=["event", "label", "data"]), EVENT_ROWS)
+        if len(tree.events) > EVENT_ROWS:
+            yield _note(f"The first {EVENT_ROWS} of {len(tree.events):,} events.")
+        if tree.parameters:
+            yield element("h3", "Parameters")
+            written = {name: _quantity(quantity) for name, quantity in tree.parameters.items()}
+            yield table(pd.Series(written, name="value").rename_axis("parameter"), EVENT_ROWS)
+        if tree.common_causes:
+            yield element("h3", "Common-cause groups")
+            groups = [(g.name, g.model, g.members, [*map(_quantity, g.factors)]) for g in tree.common_causes.values()]
+            yield table(pd.DataFrame(groups, columns=["group", "model", "members", "factors"]), EVENT_ROWS)
+
+
+def _with_states(explanations: pd.DataFrame) -> pd.DataFrame:
+    """The explanations with each degraded state beside its event."""
+    failed = [
+        [name if state == "failed" else f"{name} = {state}" for name, state in zip(names, states, strict=True)]
+        for names, states in zip(explanations["failed"], explanations["states"], strict=True)
+    ]
+    return pd.DataFrame({"failed": failed, "probability": explanations["probability"]}, explanations.index)
+
+
+def _failure_data(event: BasicEvent) -> str:
+    figures = {name: _quantity(quantity) for name, quantity in event.figures.items()}
+    if event.kind == "house":
+        return f"house event, {'true' if event.figures['probability'] else 'false'}"
+    listed = [text for name, text in figures.items() if "[" in name]
+    data = ", ".join(listed or (f"{name} {text}" for name, text in figures.items()))
+    parts = [data if event.kind in figures else f"{event.kind} {data}".replace("_", " ", 1)]
+    parts += [f"states {', '.join(event.states.names)}"] * event.states.declared
+    return "; ".join(parts + [f"dormancy {format_number(event.dormancy)}"] * bool(event.dormancy))
+
+
+def _quantity(quantity: Any) -> str:
+    return _formula(write_quantity(quantity))
+
+
+def _formula(written: Any) -> str:
+    """An expression of the native format, written as calls."""
+    if isinstance(written, dict):
+        return ", ".join(f"{name}({_formula(arguments)})" for name, arguments in written.items())
+    if isinstance(written, list):
+        return ", ".join(map(_formula, written))
+    return format_number(written, 12) if isinstance(written, float) else cell_text(str(written))
+
+
+def _as_far_as_possible(parts: Iterable[Markup]) -> Markup:
+    """The parts up to the first that cannot be made, and then the reason."""
+    made = []
+    try:
+        for part in parts:
+            made.append(part)
+    except BnftaError as error:
+        made.append(_absent(error))
+    return joined(made)
+
+
+def _attempt(make: Callable[[], Markup]) -> Markup:
+    try:
+        return make()
+    except BnftaError as error:
+        return _absent(error)
+
+
+def _absent(reason: object) -> Markup:
+    return element("p", f"Not available: {reason}", class_="absent")
+
+
+def _note(text: str) -> Markup:
+    return element("p", text, class_="note")
+
+
+def _headline(probability: str) -> Markup:
+    return element("p", "Probability of the top event:", Markup(" "), element("strong", probability), class_="headline")
+
+
+def _figure(ax: Axes, caption: str = "") -> Markup:
+    captions = [element("figcaption", caption)] * bool(caption)
+    size = "large" if figure_of(ax).get_figwidth() > _SHRINKABLE else "fitted"
+    return element("figure", *captions, Markup(svg_element(ax)), class_=size)
