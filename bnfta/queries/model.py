@@ -10,15 +10,17 @@ from bnfta.compiler.static import compile_static
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
 from bnfta.inference.engine import Method
-from bnfta.queries import degradation, diagnosis, exports, forward, fuzzy, measures
+from bnfta.queries import cases, degradation, diagnosis, exports, forward, fuzzy, measures, what_if
 from bnfta.queries.options import Options, count, fraction, memory
-from bnfta.queries.solver import Evidence, NetworkSolver, Solution, Solver
+from bnfta.queries.solver import Evidence, NetworkSolver, Observation, Solution, Solver
 from bnfta.queries.suspects import Suspects
+from bnfta.queries.timed import TimedSolver
 from bnfta.tree.common_causes import expand_common_causes
 from bnfta.tree.content import default_top, find_top, influences
 from bnfta.tree.expressions import Setting
 from bnfta.tree.fault_tree import FaultTree
 from bnfta.tree.gates import NESTED
+from bnfta.tree.order import is_dynamic
 from bnfta.tree.problems import argument, show
 from bnfta.tree.review import mission_time
 from bnfta.tree.values import Array
@@ -33,13 +35,23 @@ class Model(Displayed):
     def __init__(self, tree: FaultTree, top: str, time: float | None, options: Options) -> None:
         self.tree, self.top, self.time, self._options = tree, top, time, options
         self._expanded = expand_common_causes(tree)
-        compiled = compile_static(self._expanded, time)
-        self._base = NetworkSolver(compiled, options.engine(compiled))
+        self._timed = TimedSolver(self._expanded, time, options)
+        self._base: NetworkSolver | TimedSolver = self._timed
+        if is_dynamic(self._expanded):
+            self._timed.rungs({})  # whatever is wrong with the model shows now
+        else:
+            compiled = compile_static(self._expanded, time)
+            self._base = NetworkSolver(compiled, options.engine(compiled))
 
     @property
     def network(self) -> Any:
-        """The pgmpy `DiscreteBayesianNetwork`. Changing it does not change this model's answers."""
-        return self._base.compiled.network
+        """The pgmpy `DiscreteBayesianNetwork`. Changing it does not change this model's answers.
+
+        Where results are extrapolated, it is the finest network that the top event's probability takes.
+        """
+        if isinstance(self._base, NetworkSolver):
+            return self._base.compiled.network
+        return self._base.finest({self.top: Observation(forward.state_mask(self, self.top))}).compiled.network
 
     probability = forward.probability
     error_estimate = forward.error_estimate
@@ -52,11 +64,13 @@ class Model(Displayed):
     fuzzy_probability = fuzzy.fuzzy_probability
     fuzzy_importance = fuzzy.fuzzy_importance
     diagnose = diagnosis.diagnose
+    diagnose_cases = cases.diagnose_cases
+    what_if = what_if.what_if
     export = exports.export
 
     def _solver(self, evidence: Evidence) -> Solver:
         """The solver that can take this evidence."""
-        return self._base
+        return self._timed if any(observation.window for observation in evidence.values()) else self._base
 
     def _solve(self, evidence: Evidence, nodes: Sequence[str] = (), setting: Setting | None = None) -> Solution:
         return self._solver(evidence).solve(evidence, nodes, setting)

@@ -85,8 +85,6 @@ class NetworkSolver:
 
     def likelihoods(self, evidence: Evidence) -> dict[str, Array]:
         """The evidence as weights over the states of the network's nodes."""
-        if any(observation.window for observation in evidence.values()):
-            raise NotImplementedError("a time of failure needs a time-sliced network")
         return {name: self.compiled.spread(name, observation.weights) for name, observation in evidence.items()}
 
     def is_root(self, name: str) -> bool:

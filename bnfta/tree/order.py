@@ -1,38 +1,123 @@
-"""What may stand beneath a gate or constraint that depends on the order of failures."""
+"""What order gates, dependencies and sequences ask of a tree. Whatever breaks a rule is refused by name."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
+
 from bnfta.errors import ModelError
-from bnfta.tree.content import Content, beneath, blame
+from bnfta.tree.content import Content, blame, inputs_of
 from bnfta.tree.expressions import MissionTime, leaves
 from bnfta.tree.gates import CHANCE_GATES, NEGATING_GATES, ORDER_GATES
+from bnfta.tree.graph import cycle_text, inputs_first
+from bnfta.tree.problems import MOST_PROBLEMS
+from bnfta.tree.starts import conditions, held_by, spare_modules, turns
+
+
+def is_dynamic(tree: Content) -> bool:
+    """Does the tree have an order gate, a dependency or a sequence?"""
+    return bool(tree.dependencies or tree.sequences) or any(gate.type in ORDER_GATES for gate in tree.gates.values())
 
 
 def check_order(tree: Content) -> None:
-    """Refuse whatever has no single time of failure where an order gate needs one."""
-    problems = []
-    seen: set[str] = set()
-    for gate in tree.gates.values():
-        if gate.type in ORDER_GATES and gate.name not in seen:
-            for name in beneath(tree, [gate.name]):
-                if name not in seen and (reason := _timeless(tree, name)):
-                    remedy = f"Move it out from beneath {gate.name!r}, or make that an and gate."
-                    problems.append(
-                        blame(tree, name, f"{reason} has no meaning beneath the {gate.type} gate. {remedy}")
-                    )
-                seen.add(name)
-    if problems:
-        raise ModelError(*problems)
+    """Refuse whatever leaves the time or the order of a failure undefined."""
+    if not is_dynamic(tree):
+        return
+    problems = [*without_time(tree, _needs_of_time(tree)), *_bad_members(tree), *_shared_primaries(tree)]
+    if problems := problems or _deadlocks(tree):
+        raise ModelError(*problems[:MOST_PROBLEMS])
 
 
-def _timeless(tree: Content, name: str) -> str | None:
+def order_warnings(tree: Content) -> list[str]:
+    """One message for each spare that never waits, because ordinary gates join it to the top event."""
+    primaries = {gate.inputs[0] for gate in tree.gates.values() if gate.type == "spare"}
+    message = "this spare runs from the start, because ordinary gates also join it to the top event."
+    started = conditions(tree)
+    return [
+        blame(tree, unit, message)
+        for module in spare_modules(tree)
+        for unit in module.units
+        if module.active and unit not in primaries and not started.keys() >= set(held_by(tree, unit))
+    ]
+
+
+def without_time(tree: Content, needs: Mapping[str, str]) -> list[str]:
+    """One message for each node that has no single time of failure, at or beneath those that need one.
+
+    `needs` gives each of these the end of the message: what needs its time, and the way out.
+    """
+    problems, seen = [], set[str]()
+    for start, need in needs.items():
+        for name in inputs_first([start], lambda node: () if node in seen else inputs_of(tree, node)):
+            if name not in seen and (reason := timeless(tree, name)):
+                problems.append(blame(tree, name, f"{reason} has no single time of failure, which {need}"))
+            seen.add(name)
+    return problems
+
+
+def timeless(tree: Content, name: str) -> str | None:
+    """What keeps a node from failing once and for good, at a time that its inputs or its life decide."""
     if gate := tree.gates.get(name):
         if gate.type in NEGATING_GATES:
             return f"negation ({gate.type})"
-        return f"a rule table ({gate.type})" if gate.type in CHANCE_GATES else None
+        if gate.type in CHANCE_GATES:
+            return f"a rule table ({gate.type})"
+        if gate.type == "below":
+            return "a level of performance (below)"
+        uneven = gate.type in ("min", "max") and len({tree[source].states.degrees[0] for source in gate.inputs}) > 1
+        return f"a {gate.type} gate whose inputs differ in their sound state" if uneven else None
     event = tree.events[name]
     if event.repairable:
-        return "repair"
+        return "an event with repair"
     if MissionTime() in leaves(event.figures.values(), tree.parameters):
         return "an expression of the time"
     return None
+
+
+def _needs_of_time(tree: Content) -> dict[str, str]:
+    needs = {
+        name: f"the {gate.type} gate {name!r} needs. Move it out from beneath that gate, or make that an and gate."
+        for name, gate in tree.gates.items()
+        if gate.type in ORDER_GATES
+    }
+    for name, dependency in tree.dependencies.items():
+        for member in (dependency.trigger, *dependency.dependents):
+            needs.setdefault(member, f"the dependency {name!r} needs. Use an or gate in place of the dependency.")
+    for name, members in tree.sequences.items():
+        for member in members:
+            needs.setdefault(member, f"the sequence {name!r} needs. Take it out of the sequence.")
+    return needs
+
+
+def _bad_members(tree: Content) -> Iterator[str]:
+    for name, dependency in tree.dependencies.items():
+        for member in dependency.dependents:
+            if len(tree[member].states) > 2:
+                problem = f"the dependent {member!r} has several failed states, and none is singled out."
+                yield blame(tree, name, f"{problem} Use a max gate in place of the dependency.")
+    grouped = {member for group in tree.common_causes.values() for member in group.members}
+    for name, members in tree.sequences.items():
+        for member in members[1:]:
+            if member in tree.gates or member in grouped:
+                what = "the gate" if member in tree.gates else "the common-cause member"
+                remedy = "Only basic events can wait their turn; use a cand gate to start a whole branch."
+                yield blame(tree, name, f"a sequence cannot hold back {what} {member!r}. {remedy}")
+
+
+def _shared_primaries(tree: Content) -> Iterator[str]:
+    users: dict[str, str] = {}
+    for name, gate in tree.gates.items():
+        if gate.type == "spare" and users.setdefault(gate.inputs[0], name) != name:
+            problem = f"its primary {gate.inputs[0]!r} is also the primary of {users[gate.inputs[0]]!r}."
+            yield blame(tree, name, f"{problem} A unit serves one gate at a time, so give each its own.")
+
+
+def _deadlocks(tree: Content) -> list[str]:
+    started, held = conditions(tree), turns(tree)
+    cycles: list[list[str]] = []
+    inputs_first(
+        [*started, *held],
+        lambda name: (*inputs_of(tree, name), *started.get(name, ()), *held.get(name, ())),
+        cycles.append,
+    )
+    remedy = "Change a cand gate or a sequence so that one of them runs from the start."
+    return [blame(tree, cycle[0], f"its start waits on itself: {cycle_text(cycle)}. {remedy}") for cycle in cycles]

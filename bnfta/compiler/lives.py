@@ -1,0 +1,111 @@
+"""An event's life on a grid of time slices: the tables that hold all of a sliced network's chance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnfta.compiler.terms import Term
+from bnfta.tree.events import BasicEvent, check_figure
+from bnfta.tree.expressions import Scope
+from bnfta.tree.values import Array
+
+CERTAIN = 1e300  # a hazard that stands for infinity, so that differences stay numbers
+QUICK = 4.0  # a started life is quick if the mission holds more than this many of it
+Quadrature = list[tuple[float, float]]
+
+MIDPOINT: Quadrature = [(0.5, 1.0)]
+
+
+def _tanh_sinh() -> Quadrature:
+    """Points and weights on (0, 1) that crowd towards the ends, where a quick life changes most."""
+    steps = np.arange(-12, 13) / 4
+    inner = np.pi / 2 * np.sinh(steps)
+    weights = np.cosh(steps) / np.cosh(inner) ** 2
+    return list(zip((1 + np.tanh(inner)) / 2, weights / weights.sum(), strict=True))
+
+
+ANYWHERE = _tanh_sinh()
+
+
+@dataclass(frozen=True)
+class Life:
+    """A life at one setting. Its arrays are shaped (batch or 1, 1, 1), as are the ages that `hazard` takes.
+
+    `scale` is the age around which it fails, and its probability begins to grow as the power `shape` of the age.
+    """
+
+    hazard: Callable[[Array], Array]
+    scale: Array
+    shape: Array
+
+    @property
+    def is_rough(self) -> Array:
+        """Does it begin with a power that no polynomial follows?"""
+        return np.asarray(self.shape % 1 != 0)
+
+
+def life_of(event: BasicEvent, scope: Scope) -> Life:
+    """The event's life. A setting that gives its probability outright scales its hazard to fit."""
+    figures = {name: value.reshape(-1, 1, 1) for name, value in event.evaluate(scope).items()}
+    time = scope.time.reshape(-1, 1, 1)
+
+    def hazard(age: Array) -> Array:
+        return np.minimum(event.cumulative_hazard(figures, age), CERTAIN)
+
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        scale, shape = _scale_and_shape(event.kind, figures, time)
+        if (event.name, "probability") not in scope.setting.values:
+            return Life(hazard, scale, shape)
+        chance = scope.value(0.0, (event.name, "probability")).reshape(-1, 1, 1)
+        check_figure("probability", chance)
+        wanted, whole = np.minimum(-np.log1p(-chance), 750), hazard(time)
+
+        def scaled(age: Array) -> Array:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return wanted * np.where(whole > 0, hazard(age) / whole, np.where(time > 0, age / time, 0))
+
+        return Life(scaled, np.nan_to_num(time / wanted ** (1 / shape), nan=np.inf, posinf=np.inf), shape)
+
+
+def _scale_and_shape(kind: str, figures: dict[str, Array], time: Array) -> tuple[Array, Array]:
+    if kind == "weibull":
+        return figures["scale"], figures["shape"]
+    if kind == "erlang":
+        return figures["phases"] / figures["rate"], figures["phases"]
+    if kind == "lognormal":
+        # No power fits it down to age 0. This one does around the median, or in the tail that the mission sees.
+        sigma = figures["sigma"]
+        tail = np.clip((figures["mu"] - np.log(time)) / sigma, 1, 40)
+        return np.exp(figures["mu"] - sigma), np.maximum(tail / sigma, 0.1) + 1e-9
+    return 1 / np.asarray(sum(figures.values())), np.ones((1, 1, 1))
+
+
+def life_table(
+    term: Term, life: Life, edges: Array, ends: Array, turns: Array, starts: Array, points: Quadrature
+) -> Array:
+    """P(outcome | turn, start), shaped (batch, outcomes, columns). The first outcome is survival.
+
+    `edges` bound the slices, and the outcomes of failure end at the edges numbered `ends`. For each column,
+    `turns` and `starts` hold a slice's number: 0 for time 0, and one past the last for never. Within its slice
+    a start lies at the quadrature's `points`.
+    """
+    last = edges.shape[1] - 1
+    limits = edges[:, [0, *ends], None]
+
+    def moment(slices: Array, point: float) -> Array:
+        low, high = edges[:, None, np.clip(slices - 1, 0, last)], edges[:, None, np.minimum(slices, last)]
+        return np.asarray(low + point * (high - low))
+
+    def table(point: float) -> Array:
+        turn = moment(turns, point)
+        start = np.maximum(moment(starts, point), turn)
+        waited = start - turn if term.operation == "rest" else np.clip(limits, turn, start) - turn
+        hazard = life.hazard(term.dormancy * waited + np.maximum(limits - start, 0))
+        survival = np.exp(hazard[:, :1] - hazard)
+        failure = survival[:, :-1] * -np.expm1(np.minimum(hazard[:, :-1] - hazard[:, 1:], 0))
+        return np.concatenate([survival[:, -1:], failure], axis=1)
+
+    return np.asarray(sum(weight * table(point) for point, weight in points))

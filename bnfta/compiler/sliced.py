@@ -1,0 +1,282 @@
+"""The network of a tree in which time matters: a sliced node's state is the slice in which it fails.
+
+Chance enters only through the tables of lives and coins. All other terms are functions of one to three parents.
+What no term covers is left to the static rules.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from bnfta.compiler import grid
+from bnfta.compiler.builder import NetworkBuilder
+from bnfta.compiler.clocks import NEVER_TIME, STRIDE, Clock, Rule, coarsened, outcomes, state_names
+from bnfta.compiler.compiled import Compiled, LiveTable
+from bnfta.compiler.grid import Slicing
+from bnfta.compiler.lives import ANYWHERE, MIDPOINT, QUICK, Life, life_of, life_table
+from bnfta.compiler.static import add_static_nodes
+from bnfta.compiler.terms import CLAIMS, COMPARISONS, LIVES, NEVER, START, Term, is_hidden, late_lives
+from bnfta.compiler.timing import Detail, Timing
+from bnfta.errors import ModelError
+from bnfta.tree.content import blame
+from bnfta.tree.events import BasicEvent
+from bnfta.tree.expressions import Scope
+from bnfta.tree.problems import Mistake
+from bnfta.tree.states import BOOLEAN
+from bnfta.tree.values import Array
+
+CROWDED = 0.7  # a slice that holds this share of a life's failures hides their order
+
+
+class Layout(NamedTuple):
+    """The sliced lives at one setting, by event, and the edges of the slices that fit them."""
+
+    lives: Mapping[str, Life]
+    edges: Array
+
+
+class Layouts:
+    """Lays out the slices at any setting, once for all the tables that need them."""
+
+    def __init__(self, timing: Timing, slicing: Slicing, time: float | None) -> None:
+        self.tree, self.slicing, self.time = timing.tree, slicing, time
+        lives = {key: term for key, term in timing.terms.items() if term.operation in LIVES}
+        self.late = late_lives(timing.terms)
+        self.sliced = {term.owner for key, term in lives.items() if timing.details[key] >= Detail.SLICE}
+        self._known: WeakKeyDictionary[Scope, Layout] = WeakKeyDictionary()
+
+    def at(self, scope: Scope) -> Layout:
+        if scope not in self._known:
+            lives = {name: self._life(name, scope) for name in sorted(self.sliced | self.late)}
+            late = [lives[name] for name in self.late]
+            self._known[scope] = Layout(
+                lives, grid.edges(self.slicing, self.time or 0, scope.time, [*lives.values()], late)
+            )
+        return self._known[scope]
+
+    def crowded(self, scope: Scope) -> Array:
+        """For each case: do most failures of some life fall in one slice, where their order is lost?"""
+        lives, edges = self.at(scope)
+        found = np.zeros(len(edges), bool)
+        widest = np.diff(edges).max(axis=1)[:, None, None]
+        for name, life in lives.items():
+            failed = -np.expm1(-life.hazard(edges[:, None]))[:, 0]
+            share = -np.expm1(-life.hazard(widest))[:, 0, 0] if name in self.late else 0
+            found = found | (np.maximum(np.diff(failed).max(axis=1), share) > CROWDED * failed[:, -1])
+        return found
+
+    def _life(self, name: str, scope: Scope) -> Life:
+        try:
+            return life_of(self.tree.events[name], scope)
+        except Mistake as mistake:
+            raise ModelError(blame(self.tree, name, str(mistake))) from None
+
+
+@dataclass(frozen=True)
+class Sliced:
+    """A compiled tree with slices.
+
+    `clocks` tells the time of each timed node. The probabilities of the `approximate` nodes depend on the slices,
+    and those of the `open` ones may depend on an open order, which each maps to.
+    """
+
+    compiled: Compiled
+    clocks: Mapping[str, Clock]
+    approximate: frozenset[str]
+    open: Mapping[str, str]
+    layouts: Layouts
+
+    def window(self, name: str, start: float, end: float) -> tuple[str, Array]:
+        """The node and the weights that say: `name` failed after `start` and by `end`, which are among the cuts.
+
+        A window from 0 to a finite time includes a failure at the start.
+        """
+        node, times = self.clocks[name]
+        assert node is not None
+        cuts = self.layouts.slicing.cuts
+        ends = grid.period_ends(self.layouts.slicing, self.compiled.time)
+
+        def last_slice(time: float) -> float:
+            return np.inf if time == np.inf else 0 if time == 0 else ends[int(np.searchsorted(cuts, time))]
+
+        slices = np.array(times) // STRIDE
+        after = -1 if start < 0 or (start == 0 and end < np.inf) else last_slice(start)
+        return node, ((slices > after) & (slices <= last_slice(end))).astype(float)
+
+
+def compile_sliced(timing: Timing, time: float | None, slicing: Slicing, *, whole: bool = True) -> Sliced:
+    """The network with the given slices. Unless it is `whole`, it has only the terms, without the static nodes."""
+    emitter = _Emitter(timing, time, slicing)
+    builder = emitter.builder
+    if whole:
+        add_static_nodes(builder)
+    approximate, open_orders = emitter.approximate, emitter.open
+    for name, node in builder.nodes.items():
+        for parent in node.parents:
+            if parent in approximate:
+                approximate.add(name)
+            if parent in open_orders:
+                open_orders.setdefault(name, open_orders[parent])
+    clocks = {name: emitter.clocks[key] for name, key in timing.keys.items()} | emitter.named
+    return Sliced(builder.finish(), clocks, frozenset(approximate), open_orders, emitter.layouts)
+
+
+class _Emitter:
+    def __init__(self, timing: Timing, time: float | None, slicing: Slicing) -> None:
+        self.timing, self.tree, self.slicing = timing, timing.tree, slicing
+        self.builder, self.layouts = NetworkBuilder(timing.tree, time), Layouts(timing, slicing, time)
+        self.ends = tuple(grid.period_ends(slicing, time))
+        self.clocks = {START: Clock(None, (0,)), NEVER: Clock(None, (NEVER_TIME,))}
+        self.named: dict[str, Clock] = {}
+        self.approximate: set[str] = set()
+        self.open: dict[str, str] = {}
+        self._views: dict[tuple[Clock, Detail], Clock] = {}
+        names: dict[str, str] = {}
+        for name, key in timing.keys.items():
+            if not is_hidden(name) and len(self.tree[name].states) == 2:
+                names.setdefault(key, name)
+        for key, term in timing.terms.items():
+            self.clocks[key] = self._term(key, term, names.get(key))
+        for name, key in timing.keys.items():
+            if name not in self.builder.nodes:
+                self._name(name, key)
+
+    def _term(self, key: str, term: Term, name: str | None) -> Clock:
+        detail = self.timing.details[key]
+        needs = zip(term.operands, self.timing.needs(key), strict=True)
+        operands = [self._view(self.clocks[operand], need, term.owner) for operand, need in needs]
+        if term.operation == "coin":
+            return self._coin(term.owner, name)
+        if term.operation in LIVES:
+            return self._life(term, operands, detail, name)
+        if term.operation == "after" and detail < Detail.STEP and name is None:
+            return operands[0]
+        rule = self._rule(key, term)
+        while len(operands) > 2 and term.operation != "choose":
+            operands[:2] = [self._function(rule, operands[:2], detail, term.owner)]
+        clock = self._function(rule, operands, detail, term.owner, name)
+        if clock.node and term.operation in (*COMPARISONS, "same") and all(each.is_sliced for each in operands):
+            self.approximate.add(clock.node)
+        if clock.node and key in self.timing.ties.open:
+            self.open[clock.node] = key
+        return clock
+
+    def _rule(self, key: str, term: Term) -> Rule:
+        operation, slicing = term.operation, self.slicing
+        if operation not in COMPARISONS:
+            return Rule(operation, delay=self.timing.ties.delay(term.steps, slicing.reverse))
+        comparing = self.timing.comparing(key)
+        if operation in CLAIMS:
+            strict = (operation == "wins") != slicing.reverse
+            return Rule("por", comparing, strict != slicing.contrary, strict)
+        if operation == "before":
+            return Rule("por", comparing, True, True)
+        return Rule(operation, comparing, slicing.contrary and key not in self.timing.ties.true)
+
+    def _view(self, clock: Clock, detail: Detail, owner: str) -> Clock:
+        """The clock, told no finer than `detail`, so that a table need not hold what it has no use for."""
+        if (clock, detail) not in self._views:
+            times = tuple(coarsened(np.array(clock.times), detail, self.ends).tolist())
+            merges = len(set(times)) < len(times)
+            view = self._function(Rule("earliest"), [clock], detail, owner) if merges else Clock(clock.node, times)
+            self._views[clock, detail] = view
+        return self._views[clock, detail]
+
+    def _function(
+        self, rule: Rule, operands: list[Clock], detail: Detail, owner: str, name: str | None = None
+    ) -> Clock:
+        nodes = [operand.node for operand in operands if operand.node]
+        if len(set(nodes)) < len(nodes):  # a table cannot have one parent twice
+            operands = [
+                self._function(Rule("earliest"), [each], Detail.STEP, owner) if each.node and i else each
+                for i, each in enumerate(operands)
+            ]
+        times, function = outcomes(rule, tuple(operand.times for operand in operands), detail, self.ends)
+        node, states = self._declare(name, owner, times)
+        self.builder.add_function(node, states, [operand.node for operand in operands if operand.node], function)
+        return Clock(node, times)
+
+    def _declare(self, name: str | None, owner: str, times: tuple[int, ...]) -> tuple[str, tuple[str, ...]]:
+        """The name and the states of a new node."""
+        declared = self.tree[name].states.names if name and name in self.tree else BOOLEAN.names
+        node = name or self.builder.helper(owner)
+        if len(times) == 2:
+            return node, declared
+        if name:
+            self.builder.state_maps[name] = np.minimum(np.arange(len(times)), 1)
+        return node, state_names(times, declared[0])
+
+    def _coin(self, owner: str, name: str | None) -> Clock:
+        times = (NEVER_TIME, 0)
+        node, states = self._declare(name, owner, times)
+        if owner in self.tree.events:
+            self.builder.add(node, states, (), LiveTable(owner, partial(_failed_or_not, self.tree.events[owner])))
+        else:
+            chance = self.tree.dependencies[owner].probability
+            self.builder.add(node, states, (), np.array([1 - chance, chance]))
+        return Clock(node, times)
+
+    def _life(self, term: Term, operands: list[Clock], detail: Detail, name: str | None) -> Clock:
+        event, last = self.tree.events[term.owner], self.ends[-1]
+        ends = [[last], list(self.ends), list(range(1, last + 1))][min(detail, Detail.SLICE)]
+        times = (NEVER_TIME, *(end * STRIDE for end in ends))
+        if operands[0].node and operands[0].node == operands[1].node:
+            operands[1] = self._function(Rule("earliest"), operands[1:], Detail.SLICE, term.owner)
+        node, states = self._declare(name, term.owner, times)
+        parents = [operand.node for operand in operands if operand.node]
+        if detail == Detail.WHETHER and term.operands == (START, START):
+            self.builder.add(node, states, (), LiveTable(event.name, partial(_failed_or_not, event)))
+            return Clock(node, times)
+        slices = np.meshgrid(
+            *[np.minimum(np.array(each.times) // STRIDE, last + 1) for each in operands], indexing="ij"
+        )
+        shape = (len(times), *[len(operand.times) for operand in operands if operand.node])
+        late = any(operand.is_sliced for operand in operands)
+        averaged = late and self.slicing.fitted and not self.slicing.contrary
+        layouts = self.layouts
+
+        def table(scope: Scope) -> Array:
+            lives, edges = layouts.at(scope)
+            life = lives.get(event.name) or life_of(event, scope)
+            delicate = averaged and (life.is_rough | (life.scale * QUICK < scope.time.reshape(-1, 1, 1))).any()
+            points = ANYWHERE if delicate else MIDPOINT
+            batch = life_table(term, life, edges, np.array(ends), slices[0].ravel(), slices[1].ravel(), points)
+            return batch.reshape(shape if len(batch) == 1 else (-1, *shape))
+
+        self.builder.add(node, states, parents, LiveTable(event.name, table))
+        if late:
+            self.approximate.add(node)
+        return Clock(node, times)
+
+    def _name(self, name: str, key: str) -> None:
+        """Add a node that shares its term with another, or has more failed states than the term tells apart."""
+        clock, node = self.clocks[key], self.tree.events.get(name) or self.tree.gates.get(name)
+        detail = Detail.PERIOD if name in self.timing.timed else Detail.WHETHER
+        if node is None or len(node.states) == 2:
+            self.named[name] = self._function(Rule("earliest"), [clock], detail, name, name)
+            return
+        if clock.node is None:
+            clock = self.named[name] = self._function(Rule("earliest"), [clock], detail, name)
+        if isinstance(node, BasicEvent):
+            failed = self._view(clock, Detail.WHETHER, name).node
+            assert failed is not None
+            self.builder.add(name, node.states.names, [failed], LiveTable(name, partial(_state_given_failure, node)))
+
+
+def _failed_or_not(event: BasicEvent, scope: Scope) -> Array:
+    distribution = event.distribution(scope)
+    return np.stack([distribution[..., 0], distribution[..., 1:].sum(axis=-1)], axis=-1)
+
+
+def _state_given_failure(event: BasicEvent, scope: Scope) -> Array:
+    """P(state | failed or not). An event that cannot fail has no odds between its failed states."""
+    weights = event.distribution(scope)
+    sound = np.broadcast_to(np.eye(weights.shape[-1])[0], weights.shape)
+    weights = np.where(weights[..., 1:].any(axis=-1, keepdims=True), weights, 1) * (1 - sound)
+    return np.stack([sound, weights / weights.sum(axis=-1, keepdims=True)], axis=-1)

@@ -1,0 +1,106 @@
+"""A question put to a ladder of networks, and its extrapolated answer.
+
+Joint probabilities are extrapolated, and divided only then.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from bnfta.queries.extrapolation import extrapolate
+from bnfta.queries.solver import Evidence, Solution
+from bnfta.tree.expressions import Setting
+from bnfta.tree.values import Array
+
+VANISHED = 1e-9  # a limit is 0 if it is within its error of 0, and that is this share of the finest network's value
+SOUND_FLOOR = 1e-6  # a sound state less likely than this is wanted only to the accuracy of this
+LEAST_LOG = -500.0  # logarithms cost digits, so they serve only for probabilities that are about to underflow
+
+
+@dataclass(frozen=True)
+class Question:
+    """An error may be `tolerance` times the value; for P(evidence), times `floor` where that is more."""
+
+    evidence: Evidence
+    nodes: Sequence[str]
+    setting: Setting | None
+    tolerance: float
+    floor: float | Array = 0.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """P(evidence) in column 0 and its joint with each node's states in `columns`, as multiples of exp(`log_unit`).
+
+    `vanished` marks what only the slices made possible. `history` holds P(evidence) for each of `slices`.
+    """
+
+    question: Question
+    columns: Mapping[str, slice]
+    log_unit: Array
+    value: Array
+    error: Array
+    vanished: Array
+    slices: Sequence[int]
+    history: Array
+
+    @property
+    def size(self) -> Array:
+        """What each error is measured against."""
+        size, sound = self.value.copy(), [columns.start for columns in self.columns.values()]
+        with np.errstate(divide="ignore", over="ignore"):
+            size[:, 0] = np.maximum(size[:, 0], np.exp(np.log(self.question.floor) - self.log_unit))
+        size[:, sound] = np.maximum(size[:, sound], SOUND_FLOOR * size[:, :1])
+        return size
+
+    @property
+    def relative_error(self) -> float:
+        with np.errstate(all="ignore"):
+            return float(np.where((self.error == 0) | self.vanished, 0, self.error / self.size).max())
+
+    @property
+    def is_accurate(self) -> bool:
+        return self.relative_error <= self.question.tolerance
+
+    def gap(self, other: Estimate) -> Array:
+        """How far another estimate of the same question is from this one."""
+        return np.asarray(abs(self.value - other.value * np.exp(other.log_unit - self.log_unit)[:, None]))
+
+    def solution(self) -> Solution:
+        posteriors = {}
+        for name, columns in self.columns.items():
+            joint = self.value[:, columns] * (self.value[:, :1] > 0)
+            total = joint.sum(axis=1, keepdims=True)
+            posteriors[name] = joint / np.where(total > 0, total, 1)
+        ceiling = prod(each.weights.max(axis=-1) for each in self.question.evidence.values())
+        unit = np.exp(self.log_unit)
+        probability = np.minimum(unit * self.value[:, 0], ceiling)
+        with np.errstate(divide="ignore"):
+            logarithm = np.where(self.log_unit < 0, self.log_unit + np.log(self.value[:, 0]), np.log(probability))
+        return Solution(logarithm, probability, unit * self.error[:, 0], posteriors)
+
+
+def estimate(question: Question, slices: Sequence[int], solutions: Sequence[Solution]) -> Estimate:
+    """The limit of the question's solutions on networks with so many slices."""
+    batch = max(len(solution.probability) for solution in solutions)
+    logs = np.array([np.broadcast_to(solution.log_probability, batch) for solution in solutions])
+    history = np.array([np.broadcast_to(solution.probability, batch) for solution in solutions])
+    largest = logs.max(axis=0)
+    log_unit = np.where((largest < LEAST_LOG) & (largest > -np.inf), largest, 0)
+    columns, width = {}, 1
+    for name, posterior in solutions[0].posteriors.items():
+        columns[name], width = slice(width, width + posterior.shape[1]), width + posterior.shape[1]
+    values = np.ones((len(solutions), batch, width))
+    for row, solution in zip(values, solutions, strict=True):
+        for name, posterior in solution.posteriors.items():
+            row[:, columns[name]] = posterior
+    values *= np.where(log_unit < 0, np.exp(logs - log_unit), history)[:, :, None]
+    value, error = extrapolate(slices, values)
+    vanished = (abs(value) <= error) & (error <= VANISHED * values[-1])
+    error = error + np.where(vanished, abs(value), 0)
+    value = np.where(vanished, 0, np.maximum(value, 0))
+    return Estimate(question, columns, log_unit, value, error, vanished, slices, history)

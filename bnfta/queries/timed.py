@@ -1,0 +1,157 @@
+"""The solver for whatever involves time: order gates, and findings that say when a node failed.
+
+The times that findings name become edges of slices, so a window is plain evidence on a node's states. In a
+static tree nothing else needs slicing, and the answer is exact.
+"""
+
+from __future__ import annotations
+
+import inspect
+import math
+import warnings
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from bnfta.compiler.timing import plan_timing
+from bnfta.errors import AccuracyWarning, ModelError, TooLarge
+from bnfta.queries.estimates import Estimate, Question
+from bnfta.queries.ladder import climb
+from bnfta.queries.options import Options
+from bnfta.queries.rungs import Rung, Rungs
+from bnfta.queries.solver import Evidence, Sensitivity, Solution
+from bnfta.tree.content import Content
+from bnfta.tree.expressions import Setting
+from bnfta.tree.values import Array
+
+CASES_AT_ONCE = 512
+KEPT_ANSWERS = 16
+CHECKING_TOLERANCE = 1e-4  # of the ladder that only measures the error of one given network
+CHECKING_SLICES = 8  # that ladder may go this far, or as far as the given network
+
+
+class TimedSolver:
+    """Answers from the ladder, or with `options.slices` from the one network that has so many."""
+
+    def __init__(self, tree: Content, time: float | None, options: Options) -> None:
+        self.tree, self.time, self.options = tree, time, options
+        self._timing = lru_cache(maxsize=8)(lambda timed: plan_timing(tree, timed))
+        self._rungs = lru_cache(maxsize=8)(lambda timed, cuts: Rungs(self._timing(timed), time, cuts, options))
+        self._answers: dict[Hashable, Estimate] = {}
+
+    def rungs(self, evidence: Evidence, setting: Setting | None = None) -> Rungs:
+        """The networks whose slices fit the windows of the evidence."""
+        windows = {name: observation.window for name, observation in evidence.items() if observation.window}
+        moved = setting is not None and setting.time is not None
+        end = self.time if setting is None or setting.time is None else float(np.min(setting.time))
+        cuts = set()
+        for name, window in windows.items():
+            if end is None:
+                raise ModelError(f"finding on {name!r}: a time of failure needs a mission time. Pass time= to compile.")
+            for cut in window:
+                if end < cut < math.inf:
+                    remedy = "Compile the model with a later time."
+                    raise ModelError(f"finding on {name!r}: {cut:g} h is after the mission time of {end:g} h. {remedy}")
+                if 0 < cut < end or (0 < cut == end and moved):
+                    cuts.add(float(cut))
+        if cuts and (self.time is None or max(cuts) > self.time):
+            return Rungs(self._timing(tuple(sorted(windows))), end, tuple(sorted(cuts)), self.options)
+        return self._rungs(tuple(sorted(windows)), tuple(sorted(cuts)))
+
+    def finest(self, evidence: Evidence) -> Rung:
+        """The finest network that P(evidence) takes."""
+        rungs = self.rungs(evidence)
+        if self.options.slices:
+            return rungs.equal(self.options.slices)
+        return rungs.fitted(self.estimate(Question(evidence, (), None, self.options.tolerance)).slices[-1])
+
+    def solve(self, evidence: Evidence, nodes: Sequence[str] = (), setting: Setting | None = None) -> Solution:
+        return self.answer(Question(evidence, nodes, setting, self.options.tolerance))
+
+    def sensitivities(
+        self, evidence: Evidence, events: Sequence[str], setting: Setting | None = None
+    ) -> dict[str, Sensitivity]:
+        rungs = self.rungs(evidence, setting)
+        if self.options.slices:
+            return rungs.equal(self.options.slices).sensitivities(evidence, events, setting)
+        exact = rungs.is_exact(evidence, ()) and not any(name in rungs.first.sliced.open for name in evidence)
+        return rungs.first.sensitivities(evidence, events, setting) if exact else {}
+
+    def answer(self, question: Question) -> Solution:
+        """The solution, with a warning if it misses the tolerance."""
+        if self.options.slices:
+            return _joined([self._on_one_network(part, self.options.slices) for part in _parts(question)])
+        results = [self.estimate(part) for part in _parts(question)]
+        warn_if_inaccurate(max(results, key=lambda result: result.relative_error))
+        return _joined([result.solution() for result in results])
+
+    def estimate(self, question: Question, **limits: int) -> Estimate:
+        rungs = self.rungs(question.evidence, question.setting)
+        if question.setting is not None:
+            return climb(rungs, question, **limits)
+        observed = [(name, o.weights.shape, o.weights.tobytes(), o.window) for name, o in question.evidence.items()]
+        key = tuple(observed), tuple(question.nodes), question.tolerance, *limits.values()
+        result = self._answers.get(key) or climb(rungs, question, **limits)
+        self._answers = dict([*self._answers.items(), (key, result)][-KEPT_ANSWERS:])
+        return result
+
+    def _on_one_network(self, question: Question, slices: int) -> Solution:
+        """The network's own answer. Its error is its distance from a short ladder's."""
+        rungs = self.rungs(question.evidence, question.setting)
+        solution = rungs.equal(slices).solve(question.evidence, question.nodes, question.setting)
+        is_open = any(name in rungs.first.sliced.open for name in (*question.evidence, *question.nodes))
+        if not is_open and rungs.is_exact(question.evidence, ()):
+            return solution
+        check = replace(question, nodes=question.nodes if is_open else (), tolerance=CHECKING_TOLERANCE)
+        try:
+            limit = self.estimate(check, most_slices=max(slices, CHECKING_SLICES)).solution()
+        except TooLarge:
+            return replace(solution, error=np.maximum(solution.probability, 1 - solution.probability))
+        return replace(solution, error=abs(solution.probability - limit.probability) + limit.error)
+
+
+def warn_if_inaccurate(result: Estimate) -> None:
+    if result.is_accurate:
+        return
+    reached = result.relative_error
+    what = f"a relative error of up to {reached:.1g}" if reached < 1 else "an error that may exceed a small probability"
+    package, frame, level = str(Path(__file__).parent.parent), inspect.currentframe(), 1
+    while frame and frame.f_code.co_filename.startswith(package):  # the warning points at the user's own line
+        frame, level = frame.f_back, level + 1
+    warnings.warn(
+        f"The tolerance of {result.question.tolerance:g} was missed: {result.slices[-1]} time slices, the most that "
+        f"fit, leave {what}. Raise memory_limit, or accept a larger tolerance.",
+        AccuracyWarning,
+        stacklevel=level,
+    )
+
+
+def _parts(question: Question) -> Iterator[Question]:
+    """A long batch of settings in pieces, since each case has tables of its own."""
+    setting = question.setting or Setting()
+    arrays = [setting.time, *setting.values.values(), *setting.quantiles.values()]
+    count = max((np.size(array) for array in arrays if array is not None), default=1)
+    if count <= CASES_AT_ONCE:
+        yield question
+        return
+    for start in range(0, count, CASES_AT_ONCE):
+
+        def cut(array: Array, dimensions: int = 1, start: int = start) -> Array:
+            return array[start : start + CASES_AT_ONCE] if np.ndim(array) == dimensions and len(array) > 1 else array
+
+        evidence = {name: replace(o, weights=cut(o.weights, 2)) for name, o in question.evidence.items()}
+        values = {key: cut(array) for key, array in setting.values.items()}
+        quantiles = {key: cut(array) for key, array in setting.quantiles.items()}
+        time = None if setting.time is None else cut(np.asarray(setting.time))
+        part = replace(setting, time=time, values=values, quantiles=quantiles)
+        yield replace(question, evidence=evidence, setting=part, floor=cut(np.asarray(question.floor)))
+
+
+def _joined(solutions: Sequence[Solution]) -> Solution:
+    fields = zip(*[(each.log_probability, each.probability, each.error) for each in solutions], strict=True)
+    logarithm, probability, error = (np.concatenate(field) for field in fields)
+    posteriors = {name: np.vstack([each.posteriors[name] for each in solutions]) for name in solutions[0].posteriors}
+    return Solution(logarithm, probability, error, posteriors)

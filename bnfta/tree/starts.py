@@ -1,0 +1,95 @@
+"""Who starts whom: the events that wait for a CAND gate's condition, and the modules that wait as spares.
+
+Only events and spare gates can be started. A spare gate passes its start on to the unit that it is using.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bnfta.tree.content import Content, beneath, inputs_of, top_candidates
+from bnfta.tree.graph import inputs_first
+
+
+@dataclass(frozen=True)
+class Module:
+    """The nodes that ordinary gates join to an input of a spare gate. Those inputs are its `units`.
+
+    A module that is joined to the top event in this way is `active` from the start.
+    """
+
+    members: frozenset[str]
+    units: tuple[str, ...]
+    active: bool
+
+
+def is_spare_gate(tree: Content, name: str) -> bool:
+    return name in tree.gates and tree.gates[name].type == "spare"
+
+
+def _startable(tree: Content, name: str, passes_to: Callable[[str], tuple[str, ...]]) -> list[str]:
+    return [node for node in inputs_first([name], passes_to) if node in tree.events or is_spare_gate(tree, node)]
+
+
+def held_by(tree: Content, name: str) -> list[str]:
+    """The events and spare gates at or beneath a node, short of those beneath a spare gate."""
+    return _startable(tree, name, lambda node: () if is_spare_gate(tree, node) else inputs_of(tree, node))
+
+
+def started_with(tree: Content, name: str) -> list[str]:
+    """The events and spare gates that the start of a node passes down to."""
+
+    def passes_to(node: str) -> tuple[str, ...]:
+        if node in tree.events:
+            return ()
+        gate = tree.gates[node]
+        narrow = {"pand": gate.inputs[-1:], "cand": gate.inputs[:1], "por": gate.inputs[:1], "spare": ()}
+        return narrow.get(gate.type, gate.inputs)
+
+    return _startable(tree, name, passes_to)
+
+
+def conditions(tree: Content) -> dict[str, list[str]]:
+    """For all that CAND gates start, the nodes whose failure starts it."""
+    found: dict[str, list[str]] = {}
+    for gate in tree.gates.values():
+        if gate.type == "cand":
+            running: set[str] = set()
+            for left, right in zip(gate.inputs, gate.inputs[1:], strict=False):
+                running.update(beneath(tree, [left]))
+                for name in started_with(tree, right):
+                    if name not in running:
+                        found.setdefault(name, []).append(left)
+    return found
+
+
+def turns(tree: Content) -> dict[str, list[str]]:
+    """For all that sequences hold back, the nodes that must fail first."""
+    found: dict[str, list[str]] = {}
+    for members in tree.sequences.values():
+        for left, right in itertools.pairwise(members):
+            found.setdefault(right, []).append(left)
+    return found
+
+
+def spare_modules(tree: Content) -> list[Module]:
+    """The modules of all spare gates' inputs."""
+    units = {unit: None for gate in tree.gates.values() if gate.type == "spare" for unit in gate.inputs}
+    if not units:
+        return []
+    joined: dict[str, list[str]] = {}
+    for gate in tree.gates.values():
+        for source in gate.inputs if gate.type != "spare" else ():
+            joined.setdefault(gate.name, []).append(source)
+            joined.setdefault(source, []).append(gate.name)
+    tops = [tree.top] if tree.top else top_candidates(tree)
+    modules, seen = [], set[str]()
+    for unit in units:
+        if unit not in seen:
+            members = inputs_first([unit], lambda name: joined.get(name, ()))
+            seen.update(members)
+            own_units = tuple(name for name in members if name in units)
+            modules.append(Module(frozenset(members), own_units, any(top in members for top in tops)))
+    return modules
