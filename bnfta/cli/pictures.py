@@ -85,6 +85,6 @@ def report(given: Namespace) -> None:
 
     path = report_path(given.output)
     sources = [Path(name).expanduser() for name in (*model_files(given), *filter(None, [given.data]))]
-    notes = ["Every order gate is treated as AND (--without-order)."] * given.without_order
-    notes += [f"The degree {degree} replaces that of the file." for degree in given.degree or ()]
+    notes = ["Every order gate is treated as AND (--without-order)."] if given.without_order else []
+    notes += [f"The degree {degree} replaces that of the file." for degree in given.degree]
     write_atomically(path, report_page(read_model(given, tree), read_findings(given) or None, sources, notes))

@@ -43,7 +43,7 @@ class Canvas:
         self._corners += [tuple(vertices.min(axis=0)), tuple(vertices.max(axis=0))]
 
     def lines(self, *lines: Sequence[Point], color: str = INK) -> None:
-        """Lines through points, as one shape, so that they are no darker where they run together."""
+        """Any number of lines, each through its points."""
         self.shape(Path.make_compound_path(*map(Path, lines)), edge=color)
 
     def rectangle(self, left: float, top: float, width: float, height: float, fill: Any, edge: Any = INK) -> None:
@@ -83,7 +83,9 @@ class Canvas:
             figure_of(ax).set_layout_engine(None)
             ax.set_position((0, 0, 1, 1))
         paths, fills, edges = zip(*self._shapes, strict=True)
-        ax.add_collection(_ScaledShapes(paths, facecolors=fills, edgecolors=edges, joinstyle="miter"), autolim=False)
+        ax.add_collection(
+            _ScaledShapes(paths, facecolors=fills, edgecolors=edges, capstyle="projecting"), autolim=False
+        )
         for text in self._texts:
             ax.add_artist(text)
         left, top, right, bottom = self.bounds()

@@ -18,7 +18,7 @@ from bnfta.views.outline import Box, Outline
 from bnfta.views.shading import BAR_HEIGHT, Shades
 from bnfta.views.style import INK, MUTED, PAPER
 
-PAGE_WIDTH = 800  # points; a tree is stacked to stay within this
+PAGE_WIDTH = 940  # points; a tree is stacked to stay within this
 _NARROWEST, _WIDEST = 44, 104  # of a box
 _GAP, _PADDING, _LINE, _STEM, _DROP = 14, 3, 9.6, 4, 9
 _TEXT_SIZE, _NAME_SIZE, _NOTE_SIZE = 8.0, 7.5, 6.0
@@ -46,11 +46,11 @@ class _Line(NamedTuple):
 class Drawing:
     """The text and place of every box. `width` is known before anything is painted."""
 
-    def __init__(self, tree: Content, outline: Outline, marks: Marks, page_width: float = PAGE_WIDTH) -> None:
+    def __init__(self, tree: Content, outline: Outline, marks: Marks) -> None:
         self.tree, self.outline, self.marks = tree, outline, marks
         self._boxes = list(outline.boxes())
         self._box_width = min(max(_NARROWEST, *map(self._width_wanted, self._boxes)), _WIDEST)
-        self._layout: Layout = arrange(outline, page_width / (self._box_width + _GAP))
+        self._layout: Layout = arrange(outline, PAGE_WIDTH / (self._box_width + _GAP))
         self.width = self._layout.columns * (self._box_width + _GAP)
         self._lines = {box: self._lines_of(box) for box in self._boxes}
         self._heights = [0.0] * self._layout.rows
@@ -71,13 +71,13 @@ class Drawing:
 
     def _label(self, box: Box) -> str:
         if box.role == "omitted":
-            return f"{box.hidden:,} more input{'s' * (box.hidden > 1)}"
+            return f"{box.hidden:,} more inputs" if box.hidden > 1 else "1 more input"
         if box.role == "sequence":
             return "Fail only in this order"
         if box.role == "dependency":
             dependency = self.tree.dependencies[box.name]
-            chance = f" with probability {format_number(dependency.probability)}" * (dependency.probability < 1)
-            return f"{dependency.label or 'The trigger fails the others'}{chance}"
+            label, chance = dependency.label or "The trigger fails the others", dependency.probability
+            return f"{label} with probability {format_number(chance)}" if chance < 1 else label
         label = self.tree[box.name].label
         return "" if label == box.name else label
 
@@ -117,15 +117,20 @@ class Drawing:
         x, _, bottom = self._frame(box)
         rail = bottom + _STEM + symbols.HEIGHT + _DROP
         lines = [[(x, bottom), (x, rail if box.inputs else bottom + _STEM + 3)]]
+        drops: dict[float, float] = {}  # how far down each line from the rail reaches
         for source in box.inputs:
             middle, top, foot = self._frame(source)
             if source in self._layout.stacked:
                 side, level = middle - self._box_width / 2, (top + foot) / 2
-                lines.append([(x, rail), (side - _GAP / 2, rail), (side - _GAP / 2, level), (side, level)])
+                drops[side - _GAP / 2] = level
+                lines.append([(side - _GAP / 2, level), (side, level)])
             else:
-                lines.append([(x, rail), (middle, rail), (middle, top)])
+                drops[middle] = top
             if source.place:
                 canvas.text((middle + 2.5, top - _DROP / 2), source.place, _NOTE_SIZE, MUTED, "left")
+        lines += [[(across, rail), (across, end)] for across, end in drops.items()]
+        if drops:
+            lines.append([(min(x, *drops), rail), (max(x, *drops), rail)])
         canvas.lines(*lines)
 
     def _paint_box(self, canvas: Canvas, box: Box) -> None:
@@ -154,7 +159,7 @@ class Drawing:
         self._symbol(box).paint(canvas, (x, y))
         if _is_node(box):
             states = self.tree[box.name].states
-            notes = [f"{len(states)} states"] * (len(states) > 2) + self._notes.get(box.name, [])
+            notes = ([f"{len(states)} states"] if len(states) > 2 else []) + self._notes.get(box.name, [])
             start = symbols.HALF_WIDTH + (-1 if box.role == "event" else 5)
             for number, note in enumerate(notes[:3]):
                 text = shorten(note, max(self._box_width / 2 - start + 4, 26), _NOTE_SIZE)
@@ -215,7 +220,7 @@ def _paint_text(canvas: Canvas, middle: Point, lines: list[_Line], color: str) -
 def _event_symbol(event: BasicEvent, repeated: bool) -> symbols.Symbol:
     if event.kind == "house":
         return symbols.HOUSE._replace(text="true" if event.figures["probability"] else "false")
-    return symbols.EVENT._replace(text="R" * repeated)
+    return symbols.EVENT._replace(text="R" if repeated else "")
 
 
 def _side_notes(tree: Content) -> dict[str, list[str]]:

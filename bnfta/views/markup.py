@@ -53,7 +53,7 @@ def cell_text(value: Any) -> str:
     if isinstance(value, Mapping):
         value = [f"{key}: {cell_text(item)}" for key, item in value.items()]
     if isinstance(value, tuple | list):
-        more = f" and {len(value) - _MOST_ITEMS:,} more" * (len(value) > _MOST_ITEMS)
+        more = f" and {len(value) - _MOST_ITEMS:,} more" if len(value) > _MOST_ITEMS else ""
         return ", ".join(map(cell_text, value[:_MOST_ITEMS])) + more if value else "(none)"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
@@ -88,9 +88,9 @@ def table(frame: pd.DataFrame | pd.Series[Any], rows: int) -> Markup:
     columns = [column for column in columns if any(column[1])]
     head = element("tr", *(_cell("th", name, numeric) for name, _, numeric in columns))
     body = [element("tr", *(_cell("td", texts[row], n) for _, texts, n in columns)) for row in range(len(shown))]
-    cuts = [f"The first {rows:,} of {len(whole):,} rows."] * (len(whole) > rows)
-    cuts += [f"The first {_MOST_COLUMNS} of {whole.shape[1]:,} columns."] * (whole.shape[1] > _MOST_COLUMNS)
-    note = [element("p", " ".join(cuts), class_="note")] * bool(cuts)
+    cuts = [f"The first {rows:,} of {len(whole):,} rows."] if len(whole) > rows else []
+    cuts += [f"The first {_MOST_COLUMNS} of {whole.shape[1]:,} columns."] if whole.shape[1] > _MOST_COLUMNS else []
+    note = [element("p", " ".join(cuts), class_="note")] if cuts else []
     return element("div", element("table", element("thead", head), element("tbody", *body)), *note, class_="wide")
 
 

@@ -91,8 +91,9 @@ def _kind(model: Any, name: Hashable) -> str:
 
 
 def _lines(name: Hashable, states: int, hidden_parents: int) -> list[tuple[str, float]]:
-    notes = [f"{states} states"] * (states != 2)
-    notes += [f"+{hidden_parents} parent{'s' * (hidden_parents > 1)}"] * (hidden_parents > 0)
+    notes = [f"{states} states"] if states != 2 else []
+    if hidden_parents:
+        notes.append(f"+{hidden_parents} parents" if hidden_parents > 1 else "+1 parent")
     return [*((line, _SIZE) for line in wrap(name, _WIDEST, _SIZE, 2) or [""]), *((note, _NOTE_SIZE) for note in notes)]
 
 

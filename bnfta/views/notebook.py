@@ -16,7 +16,7 @@ from bnfta.views.trees import tree_canvas
 if TYPE_CHECKING:
     from bnfta import Diagnosis, FaultTree, Model
 
-ROWS, BOXES = 10, 45
+ROWS = 10
 
 
 def as_html(shown: Any) -> str:
@@ -35,7 +35,7 @@ def _parts(shown: Any) -> Iterator[Markup]:
 
 
 def _heading(title: str, *details: str) -> Markup:
-    return element("p", element("strong", title), Markup(" &middot; " * bool(details)), ", ".join(details))
+    return element("p", element("strong", title), Markup(" &middot; " if details else ""), ", ".join(details))
 
 
 def _details(tree: FaultTree, time: float | None) -> list[str]:
@@ -52,12 +52,12 @@ def _details(tree: FaultTree, time: float | None) -> list[str]:
 
 def _tree(tree: FaultTree) -> Iterator[Markup]:
     yield _heading(tree.name or "Fault tree", *_details(tree, tree.mission_time))
-    yield image(tree_canvas(tree, boxes=BOXES).render(), "The fault tree")
+    yield image(tree_canvas(tree, one_page=True).render(), "The fault tree")
 
 
 def _model(model: Model) -> Iterator[Markup]:
     yield _heading(f"Model of {model.tree.name or model.top}", f"top: {model.top}", *_details(model.tree, model.time))
-    yield image(tree_canvas(model.tree, node=model.top, boxes=BOXES).render(), "The fault tree")
+    yield image(tree_canvas(model.tree, node=model.top, one_page=True).render(), "The fault tree")
 
 
 def _diagnosis(diagnosis: Diagnosis) -> Iterator[Markup]:

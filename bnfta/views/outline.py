@@ -64,6 +64,9 @@ class Outline:
             pending.extend(box.inputs)
             yield box
 
+    def is_whole(self) -> bool:
+        return not (self.left_out or any(box.hidden for box in self.boxes()))
+
 
 def outline(tree: Content, tops: Sequence[str], limits: Limits) -> Outline:
     """The boxes beneath `tops`, and then the dependencies and sequences that act on them, as far as `limits` allow."""
@@ -137,8 +140,8 @@ class _Grower:
         if box.role == "gate" and box.name in self.developed:
             box.role = "transfer"
             return
-        names, only = self._inputs(box), self.limits.only
-        shown = [place for place, name in enumerate(names) if only is None or name in only or box.role != "gate"]
+        names = self._inputs(box)
+        shown = self._places_to_show(box, names)
         fits = len(shown) + (len(shown) < len(names)) <= self.room
         if level and (not fits or not shown or level == self.limits.depth or ("gate", box.name) in self.limits.known):
             box.role, box.hidden = "folded", len(names)
@@ -150,6 +153,14 @@ class _Grower:
         self.room -= len(box.inputs)
         if box.role == "gate":
             self.developed.add(box.name)
+
+    def _places_to_show(self, box: Box, names: Sequence[str]) -> Sequence[int]:
+        only = self.limits.only
+        if only is None or box.role != "gate":
+            return range(len(names))
+        wanted = [place for place, name in enumerate(names) if name in only]
+        # One input takes no more room than a box that says it is left out.
+        return range(len(names)) if wanted and len(wanted) == len(names) - 1 else wanted
 
     def _inputs(self, box: Box) -> Sequence[str]:
         if box.role == "dependency":

@@ -45,7 +45,7 @@ class Shades:
     def paint_bar(self, canvas: Canvas, at: Point, title: str) -> None:
         """The key to the scale, `BAR_HEIGHT` high, with its top left corner at `at`."""
         (left, top), step = at, BAR_WIDTH / _BAR_STEPS
-        canvas.text((left, top + 4), title + ", log scale" * self.logarithmic, 7.5, align="left")
+        canvas.text((left, top + 4), f"{title}, log scale" if self.logarithmic else title, 7.5, align="left")
         for number in range(_BAR_STEPS):
             shade = _shade(number / (_BAR_STEPS - 1))
             canvas.rectangle(left + number * step, top + 11, step, 7, shade, shade)

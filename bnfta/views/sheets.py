@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from bnfta.tree.content import Content
+from bnfta.tree.content import Content, inputs_of
 from bnfta.views.drawing import PAGE_WIDTH, Drawing, Marks
 from bnfta.views.outline import Limits, Role, outline
 
-_BOXES = (70, 54, 42, 32, 24, 18, 13)  # tried in turn, until the sheet is narrow enough
+_BOXES = (70, 56, 45, 36, 29, 23, 18, 14)  # tried in turn, until the sheet is narrow enough
 _WIDEST_GATE = 200  # inputs; a sheet shows no more of its own gate
 
 
@@ -23,7 +25,8 @@ def split_into_sheets(tree: Content, top: str, marks: Marks, most: int) -> list[
     tops = [top]
     numbers: dict[tuple[Role, str], int] = {("gate", top): 1}  # the sheet on which each is developed
     for name in tops:
-        sheets.append(Sheet(name, _fitting(tree, name, marks, set(numbers))))
+        least = Limits(min(len(inputs_of(tree, name)), _WIDEST_GATE) + 1, known=set(numbers))
+        sheets.append(Sheet(name, one_sheet(tree, [name], marks, least)))
         for box in sheets[-1].drawing.outline.boxes():
             if box.inputs:
                 numbers.setdefault((box.role, box.name), len(sheets))
@@ -37,11 +40,10 @@ def split_into_sheets(tree: Content, top: str, marks: Marks, most: int) -> list[
     return sheets
 
 
-def _fitting(tree: Content, top: str, marks: Marks, known: set[tuple[Role, str]]) -> Drawing:
-    inputs = len(tree.gates[top].inputs) if top in tree.gates else 0
+def one_sheet(tree: Content, tops: Sequence[str], marks: Marks, limits: Limits) -> Drawing:
+    """As much as is narrow enough for a page, and at least `limits.boxes` boxes."""
     for boxes in _BOXES:
-        limits = Limits(max(boxes, min(inputs, _WIDEST_GATE) + 1), known=known)
-        drawing = Drawing(tree, outline(tree, [top], limits), marks)
-        if drawing.width <= 1.15 * PAGE_WIDTH:
+        drawing = Drawing(tree, outline(tree, tops, replace(limits, boxes=max(boxes, limits.boxes))), marks)
+        if drawing.width <= PAGE_WIDTH or boxes <= limits.boxes:
             break
     return drawing

@@ -16,6 +16,7 @@ from bnfta.views.canvas import Canvas
 from bnfta.views.drawing import Drawing, Marks
 from bnfta.views.outline import Limits, outline, paths_to
 from bnfta.views.shading import Shades
+from bnfta.views.sheets import one_sheet
 from bnfta.views.style import MEASURE_TITLES
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
     Subject = FaultTree | Model | Diagnosis
 
-USUAL_BOXES, MOST_BOXES = 200, 2000
+PAGE_BOXES, USUAL_BOXES, MOST_BOXES = 70, 250, 2000
 _FINDING_WORDS = {"failed": "✗ failed", "ok": "✓ ok"}
 
 
@@ -43,7 +44,7 @@ def draw_tree(
     `color_by` may be "probability", "posterior", an importance measure such as "criticality", or your own numbers
     by node. `node` draws only what is beneath that gate, and `depth` only so many levels. `suspects=3` draws only
     the paths to the three events with the highest numbers, which are the posteriors unless `color_by` is given.
-    Without `depth`, a large tree is drawn as far as 200 boxes reach. What is left out is marked.
+    Without these, a tree of over 250 boxes is drawn as far as it fits a page. What is left out is marked.
     """
     return tree_canvas(subject, color_by, node, depth, suspects).show(ax)
 
@@ -54,11 +55,12 @@ def tree_canvas(
     node: str | None = None,
     depth: int | None = None,
     suspects: int | None = None,
-    boxes: int | None = None,
+    one_page: bool = False,
 ) -> Canvas:
+    """The sheet of `draw_tree`. With `one_page`, even a tree of middling size is cut down to a page."""
     depth = None if depth is None else argument("depth", count, depth)
     suspects = None if suspects is None else argument("suspects", count, suspects)
-    boxes = boxes or (USUAL_BOXES if depth is None else MOST_BOXES)
+    boxes = USUAL_BOXES if depth is None else MOST_BOXES
     if suspects and color_by is None:
         color_by = "posterior"
     if isinstance(subject, FaultTree) and isinstance(color_by, str):
@@ -67,8 +69,14 @@ def tree_canvas(
     if node is not None:
         tops = [tree[node].name]
     marks = marks_of(subject, color_by)
-    only = paths_to(tree, tops, _highest(tree, tops, marks, suspects), boxes) if suspects else None
-    return Drawing(tree, outline(tree, tops, Limits(boxes, depth, only)), marks).paint()
+    if suspects:
+        boxes = PAGE_BOXES if one_page else boxes
+        only = paths_to(tree, tops, _highest(tree, tops, marks, suspects), PAGE_BOXES)
+        return Drawing(tree, outline(tree, tops, Limits(boxes, depth, only)), marks).paint()
+    shown = outline(tree, tops, Limits(boxes, depth))
+    if depth is None and (one_page or not shown.is_whole()):
+        return one_sheet(tree, tops, marks, Limits(1)).paint()
+    return Drawing(tree, shown, marks).paint()
 
 
 def tree_of(subject: Subject) -> FaultTree:
@@ -119,7 +127,7 @@ def _named_numbers(subject: Model | Diagnosis, color_by: str | None) -> tuple[st
     if isinstance(subject, bnfta.Diagnosis) and color_by in (None, "posterior"):
         return "Probability of failure, given the findings", _failed(model, subject._evidence)
     if color_by is None or color_by == "probability":
-        before = ", before the findings" * isinstance(subject, bnfta.Diagnosis)
+        before = ", before the findings" if isinstance(subject, bnfta.Diagnosis) else ""
         return f"Probability of failure{before}", _failed(model, {})
     if isinstance(subject, bnfta.Diagnosis):
         raise ModelError(f"color_by: a diagnosis has no {color_by}. Draw its model, or give your own numbers by node.")

@@ -93,7 +93,9 @@ def _name_points(ax: Axes, points: pd.DataFrame) -> None:
             continue
         group = unnamed & (np.abs(places - places[leader]).max(axis=1) < 2)
         unnamed &= ~group
-        text = shorten(points.index[leader], 110, _LABEL_SIZE) + f" and {group.sum() - 1} more" * int(group.sum() > 1)
+        text = shorten(points.index[leader], 110, _LABEL_SIZE) + (
+            f" and {group.sum() - 1} more" if group.sum() > 1 else ""
+        )
         width = text_width(text, _LABEL_SIZE)
         for rise, shift in product((-4, 4, -12), (5, -5 - width, -width / 2)):
             room = Bbox.from_bounds(*(places[leader] + (shift, rise)), width, _LABEL_SIZE + 1)

@@ -39,13 +39,13 @@ def plot_effects(study: Factorial, *, rows: int = 15, ax: Axes | None = None) ->
     if not main.all():
         handles = [Patch(facecolor=BLUE), Patch(facecolor=ORANGE, hatch=_HATCH, edgecolor=PAPER)]
         axes.legend(ax, handles, ["main effect", "interaction or curvature"])
-    notes = [f"The first {len(shown):,} of {len(effects):,} terms."] * (len(shown) < len(effects))
+    notes = [f"The first {len(shown):,} of {len(effects):,} terms."] if len(shown) < len(effects) else []
     axes.remark(ax, " ".join([*notes, *_aliasing(study)]))
     return ax
 
 
 def _aliasing(study: Factorial) -> list[str]:
-    return [f"{study.design}: each term stands for its aliases too."] * (study.resolution is not None)
+    return [f"{study.design}: each term stands for its aliases too."] if study.resolution is not None else []
 
 
 def plot_interactions(study: Factorial, factors: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
@@ -124,7 +124,7 @@ def plot_uncertainty(study: Uncertainty, *, ax: Axes | None = None) -> Axes:
     for level, value in zip(quantiles.index, quantiles, strict=True):
         lines[f"{100 * level:g}%: {brief_number(value)}"] = ax.axvline(value, color=BLUE, linestyle=":")
     axes.legend(ax, list(lines.values()), list(lines))
-    zeros = f", of which {len(samples) - len(shown):,} are 0 and off the axis" * (len(shown) < len(samples))
+    zeros = f", of which {len(samples) - len(shown):,} are 0 and off the axis" if len(shown) < len(samples) else ""
     axes.remark(ax, f"{len(samples):,} samples{zeros}.")
     return ax
 

@@ -72,20 +72,23 @@ def report_page(
 def _warnings(messages: Sequence[str]) -> Markup:
     if not messages:
         return element("p", "There are none.")
-    more = [f"And {len(messages) - _MOST_WARNINGS:,} more."] * (len(messages) > _MOST_WARNINGS)
+    more = [f"And {len(messages) - _MOST_WARNINGS:,} more."] if len(messages) > _MOST_WARNINGS else []
     return element("ul", *(element("li", message) for message in [*messages[:_MOST_WARNINGS], *more]))
 
 
 def model_checksum(tree: FaultTree) -> str:
     """SHA-256 of the tree as JSON with sorted keys, so that it is the same whatever the file's format and layout."""
-    return hashlib.sha256(json.dumps(tree.to_dict(), sort_keys=True).encode()).hexdigest()
+    return _digest(json.dumps(tree.to_dict(), sort_keys=True).encode())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def _provenance(model: Model, sources: Sequence[Path]) -> Markup:
     made_by = {"Made by": f"bnfta {bnfta.__version__}, with pgmpy {version('pgmpy')}"}
-    of_files = [f"{hashlib.sha256(read_bytes(path)).hexdigest()} {path.name}" for path in sources]
-    numbered = {"File" + f" {n}" * (len(sources) > 1) + " (SHA-256)": text for n, text in enumerate(of_files, 1)}
-    return facts({"Model checksum (SHA-256)": model_checksum(model.tree), **numbered, **made_by})
+    of_files = {f"File {n}, {path.name} (SHA-256)": _digest(read_bytes(path)) for n, path in enumerate(sources, 1)}
+    return facts({"Model checksum (SHA-256)": model_checksum(model.tree), **of_files, **made_by})
 
 
 def _page(title: str, sections: Sequence[tuple[str, Markup]]) -> str:

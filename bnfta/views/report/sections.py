@@ -124,7 +124,7 @@ class Sections:
             count = len(drawn.intersection(nodes))
             yield _note(f"The sheets show {count:,} of {len(nodes):,} nodes. See others with: bnfta draw --node NAME")
         for number, sheet in enumerate(sheets, 1):
-            yield _figure(sheet.drawing.paint().render(), f"Sheet {number}: {sheet.top}" * (len(sheets) > 1))
+            yield _figure(sheet.drawing.paint().render(), f"Sheet {number}: {sheet.top}" if len(sheets) > 1 else "")
 
     def _cut_sets(self) -> Parts:
         if self.ordered:
@@ -151,7 +151,7 @@ class Sections:
         diagnosis = self.diagnosis or self.model.diagnose()
         yield facts({"Findings": diagnosis.findings, "Their probability": diagnosis.evidence_probability})
         is_small = len(self.model._influences) <= _WHOLE_TREE
-        drawing = tree_canvas(diagnosis, suspects=None if is_small else 3, boxes=60).render()
+        drawing = tree_canvas(diagnosis, suspects=None if is_small else 3, one_page=True).render()
         yield _figure(drawing, "" if is_small else "Paths to the first three suspects")
         size = rows_size(min(len(diagnosis.ranking), PLOT_ROWS) + 1)
         yield _figure(plot_posteriors(diagnosis, rows=PLOT_ROWS, ax=private_axes(size)))
@@ -195,8 +195,11 @@ def _failure_data(event: BasicEvent) -> str:
     listed = [text for name, text in figures.items() if "[" in name]
     data = ", ".join(listed or (f"{name} {text}" for name, text in figures.items()))
     parts = [data if event.kind in figures else f"{event.kind} {data}".replace("_", " ", 1)]
-    parts += [f"states {', '.join(event.states.names)}"] * event.states.declared
-    return "; ".join(parts + [f"dormancy {format_number(event.dormancy)}"] * bool(event.dormancy))
+    if event.states.declared:
+        parts.append(f"states {', '.join(event.states.names)}")
+    if event.dormancy:
+        parts.append(f"dormancy {format_number(event.dormancy)}")
+    return "; ".join(parts)
 
 
 def _quantity(quantity: Any) -> str:
@@ -243,6 +246,6 @@ def _headline(probability: str) -> Markup:
 
 
 def _figure(ax: Axes, caption: str = "") -> Markup:
-    captions = [element("figcaption", caption)] * bool(caption)
+    captions = [element("figcaption", caption)] if caption else []
     size = "large" if figure_of(ax).get_figwidth() > _SHRINKABLE else "fitted"
     return element("figure", *captions, Markup(svg_element(ax)), class_=size)
