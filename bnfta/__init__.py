@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from bnfta.inference.circuit import CircuitInference
     from bnfta.queries.diagnosis import Diagnosis
     from bnfta.queries.findings import Alarm, Degree, FailedBetween, Likelihood, Survived
+    from bnfta.queries.learning import learn
     from bnfta.queries.model import Model, compile
 
 __all__ = [
@@ -45,6 +46,7 @@ __all__ = [
     "compile",
     "example",
     "examples",
+    "learn",
     "load",
     "save",
     "studies",
@@ -58,6 +60,7 @@ _LAZY = {
     "compile": "bnfta.queries.model",
     "Model": "bnfta.queries.model",
     "CircuitInference": "bnfta.inference.circuit",
+    "learn": "bnfta.queries.learning",
     "Diagnosis": "bnfta.queries.diagnosis",
     "Likelihood": "bnfta.queries.findings",
     "FailedBetween": "bnfta.queries.findings",

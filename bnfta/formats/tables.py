@@ -7,7 +7,7 @@ the readers of `bnfta.tree.values`, and each row remembers where it stands, for 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -36,6 +36,7 @@ class Table:
     columns: tuple[str, ...]
     positions: tuple[int, ...]
     rows: list[Row]
+    refused: Mapping[int, str]  # by row number, why a row's cells do not fit the header; see `keep_going`
 
     @property
     def source(self) -> str:
@@ -73,14 +74,17 @@ class Table:
         return [{key: cell for key, cell in zip(self.columns, row.cells, strict=True) if cell} for row in self.rows]
 
 
-def read_table(path: FileName, sheet: str | None = None, expect: Iterable[str] = ()) -> Table:
-    """The table in a file. `expect` names headings that it may have, by which its header and sheet are found."""
+def read_table(path: FileName, sheet: str | None = None, expect: Iterable[str] = (), keep_going: bool = False) -> Table:
+    """The table in a file. `expect` names headings that it may have, by which its header and sheet are found.
+
+    With `keep_going`, a row that does not fit the header is noted in `refused` rather than raised.
+    """
     expected = set(map(fold, expect))
 
     def is_heading(cell: str) -> bool:
         return fold(cell) in expected
 
-    return table_of(read_grid(as_path(path), sheet, is_heading), is_heading)
+    return table_of(read_grid(as_path(path), sheet, is_heading), is_heading, keep_going)
 
 
 def read_grid(path: Path, sheet: str | None, is_heading: IsHeading) -> Grid:
@@ -118,14 +122,14 @@ def only_table(grids: list[Grid], file: str, is_heading: IsHeading) -> Grid:
     return likely[0]
 
 
-def table_of(grid: Grid, is_heading: IsHeading) -> Table:
+def table_of(grid: Grid, is_heading: IsHeading, keep_going: bool = False) -> Table:
     if not grid.rows:
         raise ModelError(f"{grid.origin}: there is no table. Give a header, and rows beneath it.")
     start, _ = find_header(grid.rows, is_heading)
-    return table_under(grid, grid.rows[start], grid.rows[start + 1 :])
+    return table_under(grid, grid.rows[start], grid.rows[start + 1 :], keep_going)
 
 
-def table_under(grid: Grid, header: Row, body: list[Row]) -> Table:
+def table_under(grid: Grid, header: Row, body: list[Row], keep_going: bool = False) -> Table:
     """The table of a header and its rows, without the columns that have no heading and no values."""
     positions = tuple(position for position, heading in enumerate(header.cells) if heading)
     columns = tuple(header.cells[position] for position in positions)
@@ -136,7 +140,7 @@ def table_under(grid: Grid, header: Row, body: list[Row]) -> Table:
             place = grid.origin.place(header.number, position)
             problems.append(f"{place}: there are two columns {show(heading)}. Remove or rename one.")
         seen.add(heading)
-    rows = []
+    rows, refused = [], {}
     for row in body:
         if len(row.cells) == len(columns) == len(header.cells):
             rows.append(row)
@@ -144,10 +148,11 @@ def table_under(grid: Grid, header: Row, body: list[Row]) -> Table:
         padded = row.cells + ("",) * (positions[-1] + 1 - len(row.cells))
         rows.append(Row(row.number, tuple([padded[position] for position in positions])))
         if rows[-1].filled < row.filled or _split_at_decimal_comma(grid, header, row):
-            problems.append(_stray_cell(grid, header, row))
+            refused[row.number] = _stray_cell(grid, header, row)
+    problems += [] if keep_going else refused.values()
     if problems:
         raise ModelError(*problems[:MOST_PROBLEMS])
-    return Table(grid, header, columns, positions, rows)
+    return Table(grid, header, columns, positions, rows, refused)
 
 
 def _split_at_decimal_comma(grid: Grid, header: Row, row: Row) -> bool:

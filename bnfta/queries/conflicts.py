@@ -1,23 +1,164 @@
-"""Which findings cannot be true together."""
+"""Findings that do not fit together: a smallest set that is impossible, and how well each fits the rest.
+
+A conflict from which no finding can be dropped is quick to find, but a smaller one may exist. To settle that,
+collect corrections: sets of findings without which the rest are possible. Every conflict takes a finding from
+each correction, so a smallest set that does is either a smallest conflict, or leads to one more correction.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from bnfta.errors import ImpossibleEvidence, listing
-from bnfta.queries.solver import Evidence
+from bnfta.errors import ImpossibleEvidence, TooLarge, listing
+from bnfta.frames import ResultFrame
+from bnfta.numerals import format_number
+from bnfta.queries.solver import Evidence, Observation
+from bnfta.queries.suspects import descending
+from bnfta.tree.values import Array
 
 if TYPE_CHECKING:
+    from bnfta.queries.diagnosis import Diagnosis
     from bnfta.queries.model import Model
+
+MOST_CORRECTIONS = 200
+_PROBES = 32  # subsets tried in one batch while a search narrows down
+
+
+def subset_logarithms(model: Model, evidence: Evidence, subsets: Sequence[Collection[str]]) -> Array:
+    """log P(the findings on each subset of the nodes). Subsets with the same time windows make one batch."""
+    batches: dict[frozenset[str], list[int]] = {}
+    for position, subset in enumerate(subsets):
+        batches.setdefault(frozenset(name for name in subset if evidence[name].window), []).append(position)
+    logarithms = np.empty(len(subsets))
+    for timed, positions in batches.items():
+        members = [set(subsets[position]) for position in positions]
+        batch = {}
+        for name, observation in evidence.items():
+            # A finding that is left out stays as weights of 1, so that the same plan serves every subset.
+            kept = np.array([[name in subset] for subset in members])
+            window = observation.window if name in timed else None
+            batch[name] = Observation(np.where(kept, observation.weights, 1.0), window)
+        logarithms[positions] = model._solve(batch).log_probability
+    return logarithms
+
+
+class _Search:
+    """The search for a smallest conflict. `best` is the smallest one so far."""
+
+    def __init__(self, model: Model, evidence: Evidence) -> None:
+        self.model, self.evidence = model, evidence
+        self.best, self.settled = list(evidence), False
+
+    def run(self) -> None:
+        self.best = self._irreducible()
+        corrections: list[list[str]] = []
+        candidate: list[str] = []
+        while len(candidate) < len(self.best) > 1:
+            if len(corrections) == MOST_CORRECTIONS:
+                return
+            if candidate and self._impossible([candidate])[0]:
+                self.best = candidate
+                break
+            corrections.append(self._correction(candidate))
+            candidate = _smallest_hitting_set(corrections)
+        self.settled = True
+
+    def _impossible(self, subsets: Sequence[Collection[str]]) -> list[bool]:
+        return list(subset_logarithms(self.model, self.evidence, subsets) == -np.inf)
+
+    def _longest_possible(self, base: list[str], further: list[str]) -> int:
+        """How many of `further`, from the left, can join the possible findings `base`."""
+        low, high = 0, len(further) + 1
+        while high - low > 1:
+            counts = sorted(set(np.linspace(low + 1, high - 1, _PROBES, dtype=int).tolist()))
+            for count, impossible in zip(counts, self._impossible([base + further[:n] for n in counts]), strict=True):
+                if impossible:
+                    high = count
+                    break
+                low = count
+        return low
+
+    def _irreducible(self) -> list[str]:
+        """A conflict that needs each of its findings. The finding that first breaks the others is one of them."""
+        needed: list[str] = []
+        others = list(self.evidence)
+        while others and not (needed and self._impossible([needed])[0]):
+            count = self._longest_possible(needed, others[:-1])
+            needed, others = [*needed, others[count]], others[:count]
+        return needed
+
+    def _correction(self, possible: list[str]) -> list[str]:
+        """The findings that are left out when as many as can be are added to a possible set."""
+        others, left_out = [name for name in self.evidence if name not in possible], []
+        while others:
+            count = self._longest_possible(possible, others)
+            left_out += others[count : count + 1]
+            possible, others = possible + others[:count], others[count + 1 :]
+        return left_out
+
+
+def _smallest_hitting_set(sets: list[list[str]]) -> list[str]:
+    """The fewest names that include one from each set."""
+    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and seldom needed
+
+    names = list(dict.fromkeys(name for members in sets for name in members))
+    holds = np.array([[name in members for name in names] for members in sets], float)
+    ones = np.ones(len(names))
+    chosen = milp(ones, integrality=1, bounds=Bounds(0, 1), constraints=LinearConstraint(holds, lb=1)).x
+    assert chosen is not None
+    return [name for name, taken in zip(names, chosen, strict=True) if taken > 0.5]
 
 
 def impossible(model: Model, evidence: Evidence) -> ImpossibleEvidence:
     """The error for evidence of probability 0."""
-    kept = dict(evidence)
-    for name in evidence:
-        rest = {other: observation for other, observation in kept.items() if other != name}
-        if model._solve(rest).log_probability[0] == -np.inf:
-            kept = rest
-    return ImpossibleEvidence(f"the findings on {listing(kept)} cannot be true together. Check them.", kept)
+    search = _Search(model, evidence)
+    with suppress(TooLarge):  # fewer findings can be harder to solve than all
+        search.run()
+    names = [name for name in evidence if name in search.best]
+    stated = [f"{name!r} {_described(model, name, evidence[name])}" for name in names]
+    if len(names) > 1:
+        doubt = "" if search.settled else " A smaller conflict may exist; the search for it was cut short."
+        message = f"these findings cannot be true together: {listing(stated)}. Check them, or drop one.{doubt}"
+    elif evidence[names[0]].weights.any():
+        message = f"the finding that {stated[0]} has probability 0 in this model. Check the finding, and the model."
+    else:
+        message = f"the findings on {names[0]!r} rule out all its states, so they cannot be true. Check them."
+    return ImpossibleEvidence(message, names)
+
+
+def _described(model: Model, name: str, observation: Observation) -> str:
+    states = model._expanded[name].states.names
+    allowed = np.flatnonzero(np.atleast_2d(observation.weights).any(axis=0))
+    clauses = [f"is {' or '.join(states[j] for j in allowed)}"] if len(allowed) < len(states) else []
+    if observation.window:
+        start, end = observation.window
+        clauses += [f"survived {format_number(start)} h"] if start > -np.inf else []
+        clauses += [f"failed by {format_number(end)} h"] if end < np.inf else []
+    return " and ".join(clauses) or "is as observed"
+
+
+def consistency(diagnosis: Diagnosis) -> pd.DataFrame:
+    """How well the findings on each node fit the others, worst first.
+
+    `alone` is their probability, and `given_others` their probability given all other findings. A `ratio` of
+    the two far below 1 marks a finding that the others speak against: a false reading, or a gap in the model.
+    """
+    model, evidence, names = diagnosis.model, diagnosis._evidence, list(diagnosis._evidence)
+    others = [[other for other in names if other != name] for name in names]
+    alone, rest = np.split(subset_logarithms(model, evidence, [*([name] for name in names), *others]), 2)
+    given_others = diagnosis._solution.log_probability[0] - rest
+    scales = np.array([diagnosis._scales[name] for name in names])
+    with np.errstate(over="ignore"):
+        columns = {
+            "finding": [diagnosis.findings[name] for name in names],
+            "alone": np.exp(alone + scales),
+            "given_others": np.exp(given_others + scales),
+            "ratio": np.exp(given_others - alone),
+        }
+        order, _ = descending(np.exp(alone - given_others))
+    return ResultFrame(columns, pd.Index(names, name="node")).iloc[order]

@@ -194,9 +194,8 @@ def split_findings(given: Any, states: States) -> list[object]:
     return _parsed(given, states) if isinstance(given, str) else [given]
 
 
-def finding_text(given: Any, states: States) -> str:
-    """The findings on one node, in the text that reads back as them."""
-    findings = split_findings(given, states)
+def finding_text(findings: Sequence[object]) -> str:
+    """The findings on one node, as text."""
     return " & ".join(("failed" if f else "ok") if isinstance(f, bool | np.bool_) else str(f) for f in findings)
 
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bnfta.frames import ResultFrame
 from bnfta.queries.solver import Evidence
 from bnfta.tree.content import influences
 from bnfta.tree.values import Array
@@ -34,6 +35,11 @@ def descending(scores: Array) -> tuple[NDArray[np.intp], Array]:
     levelled = np.empty_like(scores)
     levelled[order] = falling[leads][np.cumsum(leads) - 1]
     return np.argsort(-levelled, kind="stable"), levelled
+
+
+def first_of_the_best(scores: Array) -> Any:
+    """The position of the highest score along the last axis; of the first, where only rounding tells them apart."""
+    return np.argmax(scores >= scores.max(axis=-1, keepdims=True) * (1 - _NOISE), axis=-1)
 
 
 class Suspects:
@@ -81,16 +87,15 @@ class Suspects:
         with np.errstate(over="ignore"):
             ratio = np.divide(posterior, prior, out=np.ones(len(order)), where=prior > 0)
         columns = {"prior": prior, "posterior": posterior, "ratio": ratio}
-        texts = {"state": self._likeliest(states)[order], "label": self._labels[order]}
-        return pd.DataFrame(columns | texts, self._index[order].rename(heading), copy=False)
+        texts = {"state": self._likeliest(states)[order], "label": self.labels[order]}
+        return ResultFrame(columns | texts, self.index[order].rename(heading), copy=False)
 
     def _likeliest(self, states: Array) -> NDArray[np.object_]:
         """The likeliest failed state of each node; empty where a multi-state node cannot have failed."""
         found = self._first_failed.copy()
         for position in np.flatnonzero(self.sizes > 2).tolist():
             failed = states[self.starts[position] + 1 :][: self.sizes[position] - 1]
-            best = np.argmax(failed >= failed.max() * (1 - _NOISE))
-            found[position] = self.nodes[position].states.names[best + 1] if failed.any() else ""
+            found[position] = self.nodes[position].states.names[first_of_the_best(failed) + 1] if failed.any() else ""
         return found
 
     @cached_property
@@ -99,11 +104,11 @@ class Suspects:
         return np.array([name not in bearing for name in self.names], bool)
 
     @cached_property
-    def _index(self) -> pd.Index:
+    def index(self) -> pd.Index:
         return pd.Index(self.names)
 
     @cached_property
-    def _labels(self) -> NDArray[np.object_]:
+    def labels(self) -> NDArray[np.object_]:
         return np.array([node.label for node in self.nodes], object)
 
     @cached_property

@@ -1,0 +1,127 @@
+"""Troubleshooting step by step: propose a check, take the answer, and rank again."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from bnfta.cli.arguments import split_assignment
+from bnfta.cli.diagnose import FINDINGS_HELP, trimmed
+from bnfta.cli.output import Output, plain_text, readable
+from bnfta.errors import BnftaError, ModelError
+from bnfta.numerals import format_number
+from bnfta.queries.checks import imperfect_test
+from bnfta.queries.findings import Alarm
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bnfta import Diagnosis
+
+SHOWN_ROWS = 5
+NEGLIGIBLE = 1e-9  # bits
+HELP = f"""\
+Answer with what you found, or with one of these:
+  NODE=FINDING   a finding on any event or gate
+  skip           this check cannot be made
+  undo           take back the last answer
+  explain        the most probable complete states
+  checks         the best checks
+  fit            how well each finding fits the others
+  quit           stop
+{FINDINGS_HELP}"""
+
+
+class Dialogue:
+    """`checks` holds the arguments of `next_checks`. Each step keeps its diagnosis, and the checks ruled out."""
+
+    def __init__(self, diagnosis: Diagnosis, checks: dict[str, Any], rows: int | None) -> None:
+        self.checks, self.rows = checks, rows or SHOWN_ROWS
+        self.steps: list[tuple[Diagnosis, frozenset[str]]] = [(diagnosis, frozenset())]
+
+    @property
+    def diagnosis(self) -> Diagnosis:
+        return self.steps[-1][0]
+
+    def run(self) -> None:
+        proposed = self._show_step()
+        print("Type help for the possible answers, and quit to stop.")
+        while (answer := self._ask(proposed)).lower() not in ("quit", "exit", "q"):
+            try:
+                if self._take(answer, proposed):
+                    proposed = self._show_step()
+            except BnftaError as error:
+                print(plain_text(f"Not taken: {error}"))
+
+    def _ask(self, proposed: str | None) -> str:
+        prompt = ""
+        if proposed is not None:
+            states = self.diagnosis.model._expanded[proposed].states
+            choices = ("ok", "failed") if proposed in self.checks["tests"] else states.labels or states.names
+            prompt = f"{proposed} [{', '.join(choices)}, skip]"
+        try:
+            return input(plain_text(f"{prompt}> ")).strip()
+        except EOFError:
+            print()
+            return "quit"
+
+    def _take(self, answer: str, proposed: str | None) -> bool:
+        """Act on an answer, and say whether that made a new step."""
+        diagnosis, done = self.steps[-1]
+        match answer.lower():
+            case "":
+                return False
+            case "help" | "?":
+                print(HELP)
+                return False
+            case "explain":
+                return self._show("explanations", diagnosis.explanations(self.rows))
+            case "checks":
+                return self._show("next_checks", self._open_checks())
+            case "fit":
+                return self._show("consistency", diagnosis.consistency())
+            case "undo" if len(self.steps) == 1:
+                raise ModelError("there is no answer to take back.")
+            case "undo":
+                self.steps.pop()
+            case "skip" if proposed is not None:
+                self.steps.append((diagnosis, done | {proposed}))
+            case _:
+                about_another = proposed is None or ("=" in answer and not answer.lower().startswith("likelihood:"))
+                name, text = split_assignment(answer, "NODE=FINDING") if about_another else (str(proposed), answer)
+                self.steps.append((diagnosis.observe({name: self._finding(name, text)}), done | {name}))
+        return True
+
+    def _finding(self, name: str, text: str) -> object:
+        """What an imperfect test shows is its verdict, not the state."""
+        if name not in self.checks["tests"] or ":" in text:
+            return text
+        test = imperfect_test(self.checks["tests"][name])
+        return Alarm(test.detection, test.false_alarm, self.diagnosis.model._expanded[name].states.select(text) != (0,))
+
+    def _open_checks(self) -> pd.DataFrame:
+        diagnosis, done = self.steps[-1]
+        checks = diagnosis.next_checks(**self.checks)
+        return checks[(checks["information"] > NEGLIGIBLE) & ~checks.index.isin(done)]
+
+    def _show_step(self) -> str | None:
+        """Show the ranking, and return the check that is proposed."""
+        checks = self._open_checks()
+        findings = [f"{name}={text}" for name, text in self.diagnosis.findings.items()]
+        print(
+            "\n"
+            + readable(Output({"findings": findings}, {"ranking": trimmed(self.diagnosis.ranking)}, rows=self.rows))
+        )
+        if checks.empty:
+            print("\nNo check is left that would tell more. Type explain, undo or quit.")
+            return None
+        name, best = str(checks.index[0]), checks.iloc[0]
+        title = f"{name} ({best['label']})" if best["label"] else name
+        figures = f"{format_number(best['information'], 3)} bits"
+        figures += f" at a cost of {format_number(best['cost'])}" if "cost" in best else ""
+        chance = format_number(best["probability"], 3)
+        print("\n" + plain_text(f"Check {title}: {figures}; it has failed with probability {chance}."))
+        return name
+
+    def _show(self, title: str, table: pd.DataFrame) -> bool:
+        print(readable(Output(tables={title: trimmed(table)}, rows=self.rows)))
+        return False

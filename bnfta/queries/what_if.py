@@ -1,0 +1,81 @@
+"""What if a node is set, not seen? Setting it says nothing about its causes."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bnfta.errors import ModelError, listing
+from bnfta.queries.forward import probabilities, state_mask
+from bnfta.queries.twins import Twin
+from bnfta.tree.content import Content, beneath, blame, influences
+from bnfta.tree.forcing import force
+from bnfta.tree.gates import ORDER_GATES
+from bnfta.tree.problems import Mistake, argument, show
+from bnfta.tree.states import States
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Mapping
+
+    from bnfta.queries.diagnosis import Diagnosis
+    from bnfta.queries.model import Model
+
+
+def what_if(model: Model, states: Mapping[str, Any]) -> Model:
+    """The model in which events or gates are held in a state throughout, cut off from their causes.
+
+    A pump that is out for maintenance is `what_if({"pump": "failed"})`.
+    """
+    positions = _positions(model._expanded, states)
+    return model._with_tree(force(model.tree, positions)) if positions else model
+
+
+def probability_after(diagnosis: Diagnosis, states: Mapping[str, Any], node: str | None = None) -> float:
+    """The probability that a node (the top event) has failed, once events or gates have been set to new states.
+
+    The findings were made before the change: `probability_after({"pump": "ok"})` is the chance that repairing
+    the pump is not enough.
+    """
+    model, tree = diagnosis.model, diagnosis.model._expanded
+    node = model.top if node is None else node
+    mask, positions = state_mask(model, node), _positions(tree, states)
+    refuse_in_order(tree, positions, "Hold it in a state throughout with Model.what_if.")
+    twin = Twin(tree, set(influences(tree, diagnosis._evidence)))
+    for name, position in positions.items():
+        twin.later[name] = twin.add_event(name, np.eye(len(tree[name].states))[position].tolist())
+    twin_tree, later = twin.finish(node)
+    return float(probabilities(model._with_tree(twin_tree), later, mask, diagnosis._evidence)[0])
+
+
+def ordered_nodes(tree: Content) -> set[str]:
+    """The nodes whose time of failure an order gate, a dependency or a sequence reads or sets."""
+    roots = [source for gate in tree.gates.values() if gate.type in ORDER_GATES for source in gate.inputs]
+    roots += [name for link in tree.dependencies.values() for name in (link.trigger, *link.dependents)]
+    roots += [name for members in tree.sequences.values() for name in members]
+    return set(beneath(tree, roots))
+
+
+def refuse_in_order(tree: Content, names: Iterable[str], remedy: str) -> None:
+    ordered = ordered_nodes(tree)
+    for name in names:
+        if name in ordered:
+            reason = "its time of failure matters to an order gate, a dependency or a sequence"
+            raise ModelError(blame(tree, name, f"{reason}, and the model does not say what a change undoes. {remedy}"))
+
+
+def _positions(tree: Content, states: Any) -> dict[str, int]:
+    if not hasattr(states, "items"):
+        raise ModelError(f"states: found {show(states)}. Give nodes with their states, such as {{'pump': 'failed'}}.")
+    return {
+        name: argument(f"state of {name!r}", partial(_one_state, tree[name].states), raw)
+        for name, raw in states.items()
+    }
+
+
+def _one_state(states: States, raw: object) -> int:
+    chosen = states.select(raw)
+    if len(chosen) > 1:
+        raise Mistake(f"{show(raw)} stands for several states. Name one of {listing(states.names[1:])}.")
+    return chosen[0]
