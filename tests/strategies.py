@@ -65,3 +65,9 @@ def hard_findings(draw, truth, most=3):
     """States, as positions by node. They may be impossible together."""
     names = draw(st.lists(st.sampled_from(list(truth.degrees)), max_size=most, unique=True))
     return {name: draw(st.integers(0, len(truth.degrees[name]) - 1)) for name in names}
+
+
+# Names that file formats find hard: keywords, quotes, markup, comment marks and letters beyond ASCII.
+awkward_names = st.sampled_from(
+    ["toplevel", "and", "time", "node", "table", "007", "a b", "a_b", "//", "/*"]
+) | st.text("aB1_-. \"'<>&;=/*\\,(){}%é泵", min_size=1, max_size=5).map(str.strip).filter(bool)

@@ -84,7 +84,7 @@ def _beta(given: Arguments, u: Array | None) -> Any:
 def _histogram(given: Arguments, u: Array | None) -> Any:
     edges, weights = given["edges"], given["weights"]
     require(edges.ndim == weights.ndim == 1, "a histogram's edges and weights must be fixed numbers.")
-    require(len(edges) == len(weights) + 1, "histogram needs one more edge than weights.")
+    require(len(edges) == len(weights) + 1 > 1, "histogram needs weights, and one more edge than weights.")
     require(np.diff(edges) > 0, "histogram needs rising edges.")
     require((weights >= 0) & (weights.sum() > 0), "histogram needs weights of 0 or more, not all 0.")
     shares = weights / weights.sum()

@@ -62,8 +62,8 @@ def _switch(*arguments: Array) -> Any:
     return result
 
 
-def _fold(combine: Callable[[Any, Any], Any]) -> Function:
-    return Function(lambda *terms: reduce(combine, terms), ANY, "one or more terms")
+def _fold(combine: Callable[[Any, Any], Any], *start: bool) -> Function:
+    return Function(lambda *terms: reduce(combine, (*start, *terms)), ANY, "one or more terms")
 
 
 _UNARY: dict[str, Callable[..., Any]] = {
@@ -85,8 +85,8 @@ FUNCTIONS: dict[str, Function] = {
     "div": _fold(np.divide),
     "min": _fold(np.minimum),
     "max": _fold(np.maximum),
-    "and": _fold(np.logical_and),
-    "or": _fold(np.logical_or),
+    "and": _fold(np.logical_and, True),
+    "or": _fold(np.logical_or, False),
     "mean": Function(lambda *terms: sum(terms) / len(terms), ANY, "one or more terms"),
     "ite": Function(_switch, {3}, "[condition, then, else]"),
     "switch": Function(_switch, ANY[::2], "[condition, value, ..., default]"),

@@ -66,12 +66,13 @@ class Quantities:
             return {OPERATIONS[tag]: [self.read(argument) for argument in element]}
         if tag in _DEVIATE_TAGS:
             return self._deviate(element, _DEVIATE_TAGS[tag])
-        if not len(element):
+        parts = list(element)
+        if not parts:
             raise BadElement(element, f"<{tag}> is empty. Give it its expressions.")
         if tag == "switch":
-            return {"switch": [*self._pairs(element[:-1], "case"), self.read(element[-1])]}
-        bins = self._pairs(element[1:], "bin")
-        return {"histogram": {"edges": [self.read(element[0]), *bins[::2]], "weights": bins[1::2]}}
+            return {"switch": [*self._pairs(parts[:-1], "case"), self.read(parts[-1])]}
+        bins = self._pairs(parts[1:], "bin")
+        return {"histogram": {"edges": [self.read(parts[0]), *bins[::2]], "weights": bins[1::2]}}
 
     def _parameter(self, reference: Element) -> Any:
         leaf(reference, "name", "unit")

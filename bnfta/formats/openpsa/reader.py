@@ -91,8 +91,10 @@ class _Reader:
             case "gate":
                 formula = Formula(definition, self.definitions)
                 entry = formula.entry(_only(definition, "formula", "<or>...</or>")) | definition.notes
+                self.add("gates", definition.name, entry, definition)  # before its parts, so that messages name it
                 for name, nested in formula.nested.items():
                     self.add("events" if "house" in nested else "gates", name, nested, definition)
+                return
             case "basic-event":
                 expression = _only(definition, "probability", '<float value="0.01"/>')
                 entry = failure_data(quantities.read(expression)) | definition.notes

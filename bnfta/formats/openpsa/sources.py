@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 from urllib.parse import unquote
 
 from lxml import etree
@@ -61,7 +61,7 @@ class Sources:
         self._origins[root] = str(path)
         if root.tag in _INCLUDES or not (including or root.tag == "opsa-mef"):
             raise self._error(root, f"the root is <{root.tag}>, so this is no Open-PSA model. Use <opsa-mef>.")
-        for text in _STRAY_TEXT(root):
+        for text in cast(list[Any], _STRAY_TEXT(root)):
             remedy = 'Remove it; a number is written <float value="0.1"/>.'
             raise self._error(text.getparent(), f"the text {show(text.strip())} stands outside a label. {remedy}")
         includes = list(root.iter(*_INCLUDES))
@@ -146,7 +146,7 @@ def _parse_as(path: Path, data: bytes, encoding: str | None) -> Element:
         remove_pis=True,
     )
     root = etree.fromstring(data, parser)
-    dtd = root.getroottree().docinfo.internalDTD
+    dtd: Any = root.getroottree().docinfo.internalDTD
     undeclared = any(entry.type_name == "WAR_UNDECLARED_ENTITY" for entry in parser.error_log)
     if undeclared or (dtd is not None and dtd.entities()):
         raise ModelError(f"{path}: XML entities are never expanded. Write their text out, or use parameters.")

@@ -21,7 +21,7 @@ OPERATIONS = {
 }
 
 # Each distribution, with the native names of its arguments in the standard's order.
-DEVIATES = {
+DEVIATES: dict[str, list[tuple[str, ...]]] = {
     "uniform": [("low", "high")],
     "normal": [("mean", "sigma")],
     "lognormal": [("mu", "sigma"), ("mean", "error_factor", "level")],

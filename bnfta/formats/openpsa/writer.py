@@ -60,7 +60,7 @@ class _Writer:
     def __init__(self, tree: FaultTree) -> None:
         self.tree = tree
         self.nested = nested_nodes(tree)
-        nodes = [node for node in (*tree.gates.values(), *tree.events.values()) if node.name not in self.nested]
+        nodes = [tree[name] for name in (*tree.gates, *tree.events) if name not in self.nested]
         keys = [key for node in nodes for key in node.attributes]
         names = [*(node.name for node in nodes), *tree.parameters, *tree.common_causes, *keys]
         self.words = identifiers(names, _identifier)
@@ -106,7 +106,7 @@ class _Writer:
         for name, gate in tree.gates.items():
             if name not in self.nested:
                 self.formulas.write(self.define(main if name in used else rest, "gate", name), gate)
-        if tree.top in tree.events:
+        if tree.top and tree.top in tree.events:
             self.formulas.operand(etree.SubElement(main, "define-gate", name=self.fresh("top")), tree.top)
         if len(rest):
             root.append(rest)
@@ -120,7 +120,8 @@ class _Writer:
             self.formulas.operand(members, member)
         self.quantities.write(etree.SubElement(definition, "distribution"), self.probabilities[group.members[0]])
         factors = etree.SubElement(definition, "factors")
-        for level, factor in enumerate(group.factors, lowest_level(group.model, len(group.members))):
+        padding = [0.0] if group.model == "alpha" and len(group.factors) == 1 else []  # SCRAM wants two to add up
+        for level, factor in enumerate([*group.factors, *padding], lowest_level(group.model, len(group.members))):
             self.quantities.write(
                 etree.SubElement(factors, "factor", level=str(level)), self.ranges.held("probability", factor)
             )
@@ -144,9 +145,10 @@ class _Writer:
 
 
 def _write_notes(definition: Element, label: str, attributes: Mapping[str, str]) -> None:
-    if label.strip():
+    if xml_text(label).strip():
         etree.SubElement(definition, "label").text = xml_text(label)
-    if attributes:
+    # SCRAM refuses an empty text.
+    if filled := {name: text for name, value in attributes.items() if (text := xml_text(value).strip())}:
         listed = etree.SubElement(definition, "attributes")
-        for name, value in attributes.items():
-            etree.SubElement(listed, "attribute", name=name, value=xml_text(value) or " ")
+        for name, text in filled.items():
+            etree.SubElement(listed, "attribute", name=name, value=text)
