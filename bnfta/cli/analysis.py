@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bnfta.cli.arguments import Commands, add_command, add_evidence_argument, positive, read_findings, read_model
 from bnfta.cli.output import Output
-from bnfta.errors import TooLarge
+from bnfta.errors import ModelError, TooLarge
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +64,8 @@ def _overview(model: Model, state: str | None, findings: dict[str, list[Any]]) -
 
 
 def importance(given: Namespace) -> Output:
+    if given.by_state and (given.gates or given.measures):
+        raise ModelError("--by-state has its own columns, for events only. Leave out --gates and --measures.")
     model, findings = read_model(given), read_findings(given)
     if given.by_state:
         table = model.state_importance(given.state, findings)
@@ -76,4 +78,10 @@ def importance(given: Namespace) -> Output:
 
 def _most_first(table: pd.DataFrame) -> pd.DataFrame:
     keys = [name for name in ("criticality", *table.columns) if name in table.columns and name != "probability"]
-    return table.sort_values(list(dict.fromkeys(keys)), ascending=False, kind="stable")
+    # Rounded, so that like events keep the model's order.
+    return table.sort_values(
+        list(dict.fromkeys(keys)),
+        ascending=False,
+        kind="stable",
+        key=lambda column: column.map(lambda x: float(f"{x:.10e}")),
+    )

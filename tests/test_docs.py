@@ -1,0 +1,55 @@
+"""The examples in the README, the manual and the docstrings run, and the links lead somewhere."""
+
+import doctest
+import re
+import shlex
+import shutil
+from importlib import import_module
+
+import matplotlib.pyplot as plt
+import pytest
+from kit import ROOT
+
+import bnfta
+from bnfta.cli import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+WITH_DOCTESTS = [path for path in sorted((ROOT / "bnfta").rglob("*.py")) if ">>> " in path.read_text("utf-8")]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@each_page
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "data", "data")
+    namespace = {"__name__": "__main__"}
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(compile(code, str(page), "exec"), namespace)
+            plt.close("all")
+        elif language == "yaml" and "format: 1" in code:
+            named = re.match(r"# (\S+\.yaml)", code)
+            (file := tmp_path / (named[1] if named else "example.yaml")).write_text(code, "utf-8")
+            assert bnfta.load(file).events
+        elif language == "sh":
+            for line in re.findall(r"^bnfta (.*)", code.replace("\\\n", " "), re.MULTILINE):
+                assert main(shlex.split(line, comments=True)) == 0, f"{line}: {capsys.readouterr().err}"
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    text = BLOCK.sub("", page.read_text("utf-8"))
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("path", WITH_DOCTESTS, ids=lambda path: str(path.relative_to(ROOT)))
+def test_docstrings(path):
+    name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    failed, tried = doctest.testmod(import_module(name))
+    assert (failed, tried > 0) == (0, True)
