@@ -7,7 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 
 import bnfta
-from bnfta.cli.arguments import Commands, add_command, read_model, read_tree
+from bnfta.cli.arguments import Commands, add_command, model_files, read_model, read_tree
 from bnfta.cli.output import Output
 from bnfta.errors import ModelError, listing
 from bnfta.formats.catalogue import FORMATS
@@ -27,7 +27,9 @@ def register(commands: Commands) -> None:
     summary = "write a small model to start from, or a table for a model's failure data"
     parser = add_command(commands, "template", template, summary, model=False, output=False)
     parser.add_argument("target", metavar="OUT", help="a new file, such as plant.xlsx, plant.csv or plant.yaml")
-    parser.add_argument("--data-for", nargs="+", metavar="MODEL", help="list this model's failure data, for --data")
+    parser.add_argument(
+        "--data-for", dest="files", nargs="+", metavar="MODEL", help="list this model's failure data, for --data"
+    )
 
     summary = "print the JSON Schema of the native format, for editors"
     parser = add_command(commands, "schema", schema, summary, model=False, output=False)
@@ -70,8 +72,8 @@ def template(given: Namespace) -> Output:
     target = as_path(given.target)
     if target.exists():
         raise ModelError(f"{target}: it exists already, and may hold work. Choose another name, or remove it first.")
-    if given.data_for:
-        tree = read_tree(Namespace(files=given.data_for, data=None, without_order=False))
+    if given.files:
+        tree = bnfta.load(*model_files(given))
         write_atomically(target, templates.data_template(tree, target))
         return Output(notes=[f"Wrote {target}. Edit it, then give it to any command after --data."])
     write_atomically(target, templates.model_template(target))

@@ -27,7 +27,7 @@ _WESTERN = "cp1252"
 _FOREIGN = r"[^\x00-\x7f\xa0«»‘’‚“”„–—…•·°±×µ€§]"
 # How other alphabets and damaged UTF-8 look in the Western code page.
 _GARBLED = re.compile(
-    rf"\ufffd|{_FOREIGN}{{4}}|(?<!\w)[^\x00-\x7f\xa0«“„°µ]{_FOREIGN}+(?!\w)|[a-z][³¹¿¾£¥¯][a-z]|[ÃÂ][\xa0-\xbf]|â€"
+    rf"\ufffd|{_FOREIGN}{{4}}|(?<!\w)[^\x00-\x7f\xa0«“„°µ]{_FOREIGN}+(?!\w)|[a-zà-ÿ][³¹¿¾£¥¯][a-zà-ÿ]|[ÃÂ][\xa0-\xbf]|â€"
 )
 
 

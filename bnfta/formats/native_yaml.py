@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ _HARMLESS_TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 _MERGE = "\0<<"  # stands for an unquoted <<; no key of a file can equal it
 _HINTS = {
+    "nesting": f"Values may not be nested over {DEEPEST_NESTING} deep.",
     "alias": "Put the wildcard in quotes: '*'.",
     "mapping values": "Check the indentation, and put text that holds a colon in quotes.",
     "flow": "Check that every bracket and brace is closed, and that commas part the items.",
@@ -106,8 +107,18 @@ class _Composer:
                 if not isinstance(base, dict):
                     raise self.nesting.refusal(line, "<< merges only mappings. Write it as <<: *name.")
                 items.update({key: value for key, value in base.items() if key not in items})
+        if type(items) is dict and "" in items.values():
+            self.check_commas(items, line)
         if anchor := self.open_anchors.pop():
             self.anchors[anchor] = items
+
+    def check_commas(self, items: dict[str, Any], line: int) -> None:
+        """Within braces, 0,5 reads as the value 0 and a key 5 with no value."""
+        for before, key in pairwise(items):
+            if items[key] == "" and key[:1].isdigit() and str(items[before])[-1:].isdigit():
+                number = f"{items[before]},{key}"
+                message = f"the decimal comma of {number} parts two items here. Write {number.replace(',', '.')}."
+                raise self.nesting.refusal(line, message)
 
     def resolve(self, anchor: str, line: int) -> Any:
         if anchor not in self.anchors:

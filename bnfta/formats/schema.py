@@ -50,7 +50,7 @@ def _told(description: str, schema: Schema) -> Schema:
 _TEXT = {"type": ["string", "number"]}
 _NUMBER = {"type": ["number", "string"]}  # text may hold a unit, a percentage or a fraction
 _STATE = {"type": ["number", "string", "boolean"]}
-_NAME, _QUANTITY, _CHANCE = _ref("name"), _ref("quantity"), _ref("probability")
+_NAME, _QUANTITY, _CHANCE = _ref("name"), _ref("quantity"), _ref("chance")
 _OUTCOME = _either(_list(_CHANCE, 2), _STATE)
 _WIDTH = _either(_NUMBER, {**_list(_NUMBER, 2), "maxItems": 2})
 _MEMBERSHIP = _told("How a fault degree is made fuzzy.", _keys({"support": _WIDTH, "fuzzy": _WIDTH}))
@@ -99,7 +99,7 @@ _KEYS = {
 
 
 def _entry(keys: Iterable[str], required: Iterable[str] = ()) -> Schema:
-    return _keys({key: _ref(f"key_{key}") for key in keys}, required)
+    return _keys({key: _ref(key) for key in keys}, required)
 
 
 def _gate() -> Schema:
@@ -156,10 +156,10 @@ def native_schema() -> Schema:
     }
     definitions = {
         "name": {"type": ["string", "integer"], "minLength": 1},
-        "probability": {**_NUMBER, "minimum": 0, "maximum": 1},
+        "chance": {**_NUMBER, "minimum": 0, "maximum": 1},
         "quantity": _either(_NUMBER, _expression()),
         "arguments": _either(_QUANTITY, _list(_QUANTITY)),
-        **{f"key_{key}": schema for key, schema in _KEYS.items()},
+        **_KEYS,
     }
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",  # the draft that most editors know
@@ -170,4 +170,4 @@ def native_schema() -> Schema:
 
 
 def schema_text() -> str:
-    return json.dumps(native_schema(), indent=1) + "\n"
+    return json.dumps(native_schema(), indent=2) + "\n"

@@ -36,12 +36,12 @@ gates:
   no pump: {type: and, inputs: [pump A, pump B]}
   false reading: {type: atleast, k: 2, inputs: [sensor 1, sensor 2, sensor 3]}
 """
-# A rule table is easier to copy than to describe, so the workbook has one.
-_RULES = [
-    {"when": [0, 0], "then": [1, 0]},
-    {"when": [0, 1], "then": [0.99, 0.01]},
-    {"when": [1, 0], "then": [0.99, 0.01]},
-    {"when": [1, 1], "then": [0, 1]},
+_RULES: list[list[Cell]] = [["gate", "first input", "second input", "P(0)", "P(1)"]]
+_EXAMPLE_RULES: list[list[Cell]] = [
+    ["gate", "pump A", "pump B", "P(0)", "P(1)"],
+    ["no pump", 0, 0, 1, 0],
+    ["no pump", 1, 1, 0, 1],
+    ["no pump", "default", None, 0.99, 0.01],
 ]
 _FURTHER_COLUMNS = {
     "Events": ["repair_rate", "weibull shape", "weibull scale", "house", "states", "probabilities", "degree"],
@@ -84,10 +84,10 @@ def model_template(path: Path) -> bytes:
     tree = native_yaml.parse(_STARTER, "template").tree()
     if path.suffix.lower() != ".xlsx":
         return form.write(tree)
-    pumps = {"type": "rules", "states": [0, 1], "rules": _RULES, "label": "One pump is nearly always enough"}
     always = {title: _FURTHER_COLUMNS.get(title, []) for title in xlsx_model.SHEETS}
-    sheets = xlsx_model.sheets(tree.replace(gates={"no pump": pumps}).to_dict(), always)
-    return write_sheets([*sheets, Sheet("# Help", _HELP)])
+    sheets = {sheet.title: sheet for sheet in xlsx_model.sheets(tree.to_dict(), always)}
+    sheets["Rules"] = Sheet("Rules", _RULES)
+    return write_sheets([*sheets.values(), Sheet("# Help", _HELP), Sheet("# Example of rules", _EXAMPLE_RULES)])
 
 
 def data_template(tree: FaultTree, path: Path) -> bytes:

@@ -17,7 +17,17 @@ from pathlib import Path
 from bnfta.errors import ModelError
 from bnfta.formats.files import read_text
 from bnfta.formats.limits import LARGEST_FILE
-from bnfta.formats.spreadsheet.grid import LONGEST_TITLE, Budget, Cell, Grid, IsHeading, Origin, Row, find_header
+from bnfta.formats.spreadsheet.grid import (
+    LONGEST_TITLE,
+    NUMBER,
+    Budget,
+    Cell,
+    Grid,
+    IsHeading,
+    Origin,
+    Row,
+    find_header,
+)
 
 _DELIMITERS = "\t;,|"  # a tie goes to the earlier, since commas also stand in numbers and lists
 _DECLARED = re.compile(r'"?sep=([^\w\s"]|\t)"?[,;\t]*(?=\n)', re.IGNORECASE)
@@ -76,8 +86,9 @@ def _fit(sample: str, delimiter: str, origin: Origin, is_heading: IsHeading) -> 
         return 0, 0
     position, known = find_header(rows, is_heading)
     widths = Counter(len(row.cells) for row in rows[position:])
-    width = len(rows[position].cells)
-    return known, widths[width] if known or width > 1 else 0
+    header = rows[position].cells
+    plausible = known or (len(header) > 1 and not all(map(NUMBER.fullmatch, header)))
+    return known, widths[len(header)] if plausible else 0
 
 
 def _unguarded(text: str) -> str:

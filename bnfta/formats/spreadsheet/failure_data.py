@@ -84,7 +84,7 @@ class _Overlay:
             first = self.places[usual, name].rpartition(", ")[2]
             raise Mistake(f"{name!r} is given twice, first at {first}. Keep one.", "name")
         record.mark(self.places, (usual, name))
-        if not record.entry:
+        if record.entry.keys() <= {"label", "attributes"}:
             raise Mistake(f"{name!r} has no data. Give it, or remove the row to keep that of the model.")
         changes[name] = self._event(name, record) if usual == "events" else _parameter(record)
 

@@ -1,0 +1,96 @@
+"""A table of failure data laid over a model."""
+
+import math
+
+import pytest
+from files import refusal, workbook, write
+from kit import close, gate, tree
+
+import bnfta
+
+MODEL = """\
+mission_time: 100
+parameters: {lambda: 1e-3}
+events:
+  A: {probability: 0.1, label: Pump}
+  B: {rate: lambda, repair_rate: 0.1}
+  C: {weibull: {shape: 2, scale: 900}}
+gates:
+  T: {type: or, inputs: [A, B, C]}
+"""
+
+
+def laid_over(tmp_path, data, model=MODEL):
+    return bnfta.load(write(tmp_path, "m.yaml", model), data=write(tmp_path, "d.csv", data)).to_dict()
+
+
+def test_rows_change_what_they_give_and_nothing_else(tmp_path):
+    document = laid_over(tmp_path, "Event;Rate (FIT);Scale (years);Supplier\nA;4,3;;Acme\nC;;2\nlambda;2000")
+    assert document["events"] == {
+        "A": {"rate": 4.3e-9, "label": "Pump"},
+        "B": {"rate": {"parameter": "lambda"}, "repair_rate": 0.1},
+        "C": {"weibull": {"shape": 2, "scale": 17_520}},
+    }
+    assert document["parameters"] == {"lambda": 2e-6}
+
+
+@pytest.mark.parametrize(
+    ("data", "rate"),
+    [
+        ("name,λ (1/h)\nA,2e-6", 2e-6),
+        ("name,rate per year\nA,8.76", 1e-3),
+        ("name,failure_rate_per_hour\nA,1e-3", 1e-3),
+        ("name,rate [h^-1]\nA,1e-3", 1e-3),
+        ("name,FIT\nA,5", 5e-9),
+        ("name,rate (failures per million hours)\nA,5", 5e-6),
+        ("name,rate (FIT)\nA,8.76/year", 1e-3),
+        ("name,rate,unit\nA,5,FPMH", 5e-6),
+        ("name,MTBF (years)\nA,2", 1 / 17_520),
+    ],
+)
+def test_units(data, rate, tmp_path):
+    assert laid_over(tmp_path, data)["events"]["A"]["rate"] == close(rate, 1e-15)
+
+
+def test_another_kind_of_data_replaces_the_old(tmp_path):
+    events = laid_over(tmp_path, "name,probability,mttf,mttr,house\nB,0.5\nA,,1000,8\nC,,,,yes")["events"]
+    assert events == {
+        "A": {"rate": 1e-3, "repair_rate": 0.125, "label": "Pump"},
+        "B": {"probability": 0.5},
+        "C": {"house": True},
+    }
+
+
+def test_the_model_may_hold_only_the_logic(tmp_path):
+    logic = "top: T\nevents:\n  A:\ngates:\n  T: {type: and, inputs: [A, B]}"
+    expected = tree({"A": 0.1, "B": 0.2}, T=gate("and", "A", "B"))
+    assert laid_over(tmp_path, "name,p\nA,0.1\nB,0.2", logic) == expected.to_dict()
+
+
+@pytest.mark.parametrize("suffix", ["yaml", "json", "csv", "xlsx", "xml", "dft"])
+def test_over_every_format(suffix, tmp_path):
+    bnfta.save(tree({"A": {"rate": 1e-3}, "B": 0.5}, 1, T=gate("and", "A", "B")), tmp_path / f"m.{suffix}")
+    data = workbook(tmp_path, Rates=[["name", "rate", "probability (%)"], ["A", 2e-3], ["B", None, (0.25, "0%")]])
+    model = bnfta.compile(bnfta.load(tmp_path / f"m.{suffix}", data=data), time=100)
+    assert model.probability() == close(-math.expm1(-0.2) * 0.25)
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        ("name,p\na,0.1", "d.csv, line 2: the model has no event or parameter 'a'. Did you mean 'A'?"),
+        ("name,p\nT,0.1", "'T' is a gate"),
+        ("name,p\nA,0.1\nA,0.2", "line 3: 'A' is given twice, first at line 2"),
+        ("name,p\nA,", "'A' has no data"),
+        ("name,p,label\nA,,Pump", "'A' has no data"),
+        ("name,p\n", "no rows"),
+        ("name,p\n\nA,7", "d.csv, line 3: event 'A': probability 7.0 is outside"),
+        ("name,p,rate\nA,0.1,1e-3", "has both"),
+        ("name,rate,quantity\nA,1e-3,4", "unknown column 'quantity'"),
+        ("A,0.1\nname,p\nB,0.2", "line 1: this row stands above the header"),
+        ("name,type,inputs\nA,or,B", "cannot change that"),
+        ("name,shape\nlambda,2", "a single figure"),
+    ],
+)
+def test_refusals(data, cause, tmp_path):
+    assert cause in refusal(write(tmp_path, "m.yaml", MODEL), data=write(tmp_path, "d.csv", data))
