@@ -74,6 +74,8 @@ class NetworkBuilder:
         """A two-state node that says whether `name` is in any state but its first."""
         if len(self.nodes[name].states) == 2:
             return name
+        if name in self.state_maps:
+            return self._view(name, True, BOOLEAN.names, lambda state: self.state_maps[name][state] > 0)
         return self._view(name, True, BOOLEAN.names, lambda state: state > 0)
 
     def declared(self, name: str) -> str:

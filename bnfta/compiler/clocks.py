@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnfta.compiler.grid import Periods
 from bnfta.compiler.timing import Detail
 from bnfta.tree.values import Array
 
@@ -60,26 +61,24 @@ class Rule(NamedTuple):
         return np.where(in_order, last if self.operation == "pand" else first, NEVER_TIME)
 
 
-def coarsened(times: Array, detail: Detail, ends: Times) -> Array:
-    """The times, told no finer than `detail`. `ends` holds the number of each period's last slice."""
+def coarsened(times: Array, detail: Detail, periods: Periods) -> Array:
+    """The times, told no finer than `detail`."""
     slices = times // STRIDE
     if detail == Detail.WHETHER:
-        told = np.zeros_like(times)
-    elif detail == Detail.PERIOD:
-        marks = np.array([0, *ends])
-        told = marks[np.minimum(np.searchsorted(marks, slices), len(ends))] * STRIDE
-    else:
-        told = times if detail == Detail.STEP else slices * STRIDE
-    return np.where(times < NEVER_TIME, told, NEVER_TIME)
+        return np.where(slices <= periods.mission, 0, NEVER_TIME)
+    if detail == Detail.PERIOD:
+        marks = np.array([0, *periods.ends])
+        slices = marks[np.minimum(np.searchsorted(marks, slices), len(periods.ends))]
+    return np.where((times < NEVER_TIME) & (detail < Detail.STEP), slices * STRIDE, times)
 
 
 @lru_cache(maxsize=512)
 def outcomes(
-    rule: Rule, operands: tuple[Times, ...], detail: Detail, ends: Times
+    rule: Rule, operands: tuple[Times, ...], detail: Detail, periods: Periods
 ) -> tuple[Times, Callable[..., Array]]:
     """The times that an operation can give, never first, and the function from the operands' states to its own."""
     grids = [np.array(times).reshape(-1, *[1] * (len(operands) - 1 - i)) for i, times in enumerate(operands)]
-    results = coarsened(rule.apply(*grids), detail, ends)
+    results = coarsened(rule.apply(*grids), detail, periods)
     failures = np.unique(results[results < NEVER_TIME])
     states = np.where(results < NEVER_TIME, np.searchsorted(failures, results) + 1, 0).astype(np.int32)
     states = states.reshape([len(times) for times in operands if len(times) > 1])

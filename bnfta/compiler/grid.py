@@ -1,15 +1,18 @@
 """Where the slices lie.
 
-The times that findings name cut the mission into periods, and each period has the same number of slices.
+The times that findings name cut time into periods, and each period has the same number of slices.
 Extrapolation needs only that the slices of all networks come from one smooth map of equal steps. So a fitted
 grid crowds them where short lives run out: at the beginning and, for lives that start late, at the end.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,54 +25,69 @@ SMOOTH = 2.5  # a life that begins with this power of the steps, or a higher one
 HIGHEST_POWER = 16
 
 
+class Cuts(NamedTuple):
+    """The times that findings name, in rising order: those `within` the mission, and those `beyond` it."""
+
+    within: tuple[float, ...] = ()
+    beyond: tuple[float, ...] = ()
+
+
+class Periods(NamedTuple):
+    """The number of the last slice of each period, and of the mission."""
+
+    ends: tuple[int, ...]
+    mission: int
+
+
 @dataclass(frozen=True)
 class Slicing:
-    """How to cut up the mission, and what to do where the slices are too coarse to tell.
+    """How to cut up time, and what to do where the slices are too coarse to tell.
 
-    `fitted` grids follow the lives. With `cuts` and without `fitted`, the cuts are put between equal slices.
+    `fitted` grids follow the lives. In the others the mission has equal slices, and the cuts divide some of them.
     `reverse` takes the opposite schedule where an order is open. `contrary` decides against the usual
     approximations, so that their effect shows: failures in one slice are out of order, and starts are in its middle.
     """
 
     slices: int
-    cuts: tuple[float, ...] = ()
+    cuts: Cuts
     fitted: bool = False
     reverse: bool = False
     contrary: bool = False
 
 
-def period_ends(slicing: Slicing, time: float | None) -> list[int]:
-    """The number of the last slice of each period."""
-    count, cuts = slicing.slices, slicing.cuts
-    if slicing.fitted or not cuts:
-        return [count * period for period in range(1, len(cuts) + 2)]
-    inner = _equal_edges(count, cuts, time or 0.0)
-    return [*(inner.index(cut) + 1 for cut in cuts), len(inner) + 1]
+def periods(slicing: Slicing, time: float | None) -> Periods:
+    count, (within, beyond) = slicing.slices, slicing.cuts
+    if slicing.fitted:
+        ends = [count * period for period in range(1, len(within) + 2)]
+    else:
+        inner = _equal_edges(count, within, time or 0.0)
+        ends = [*(inner.index(cut) + 1 for cut in within), len(inner) + 1]
+    return Periods((*ends, *(ends[-1] + count * later for later in range(1, len(beyond) + 1))), ends[-1])
 
 
 def _equal_edges(count: int, cuts: Sequence[float], time: float) -> list[float]:
     """The edges within the mission: those of equal slices, and the cuts."""
     equal = [time * i / count for i in range(1, count)]
-    return sorted([*cuts, *(edge for edge in equal if not np.isclose(edge, cuts, rtol=1e-12, atol=0).any())])
+    return sorted([*cuts, *(edge for edge in equal if not any(math.isclose(edge, cut) for cut in cuts))])
 
 
 def edges(slicing: Slicing, own_time: float, time: Array, lives: Sequence[Life], late: Sequence[Life]) -> Array:
     """The edges of the slices, shaped (batch or 1, slices + 1). `late` holds the lives that start after time 0."""
-    end = time.reshape(-1, 1)
-    steps = np.linspace(0, 1, slicing.slices + 1)[None]
-    if not slicing.fitted and not slicing.cuts:
-        return np.asarray(end * steps)
-    if not slicing.fitted:
-        inner = np.array([0, *_equal_edges(slicing.slices, slicing.cuts, own_time)])
-        last = slicing.cuts[-1]
+    end, (within, beyond) = time.reshape(-1, 1), slicing.cuts
+    steps = np.linspace(0, 1, slicing.slices + 1)[None, 1:]
+    pieces: list[Array] = [np.zeros((1, 1))]
+    if not slicing.fitted and within:
+        inner, last = np.array([*_equal_edges(slicing.slices, within, own_time), own_time]), within[-1]
         # At another time than the compiled one, the slices after the last cut stretch.
         stretched = last + (inner - last) * (end - last) / (own_time - last or 1)
-        return np.hstack([np.where(inner > last, stretched, inner), end])
-    pieces: list[Array] = [np.zeros((1, 1))]
-    for low, high in zip([0.0, *slicing.cuts], [*slicing.cuts, end], strict=True):
-        length = np.asarray(high - low).reshape(-1, 1)
-        bent = _bend(steps, _power(lives if low == 0 else late), np.minimum(_power(late), 2))
-        pieces.append(low + length * _grade(bent, _steepness(length, lives), _steepness(length, late))[:, 1:])
+        pieces.append(np.hstack([np.where(inner > last, stretched, inner)[:, :-1], end]))
+    bounds = [end, *beyond] if len(pieces) > 1 else [0.0, *within, end, *beyond]
+    for number, (low, high) in enumerate(pairwise(bounds)):
+        length, shares = np.asarray(high - low).reshape(-1, 1), steps
+        if slicing.fitted:
+            bent = _bend(steps, _power(late if number else lives), np.minimum(_power(late), 2))
+            shares = _grade(bent, _steepness(length, lives), _steepness(length, late))
+        pieces.append(np.where(shares < 1, low + length * shares, high))
     batch = max(len(piece) for piece in pieces)
     return np.hstack([np.broadcast_to(piece, (batch, piece.shape[1])) for piece in pieces])
 

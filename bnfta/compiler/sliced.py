@@ -99,15 +99,12 @@ class Sliced:
         """
         node, times = self.clocks[name]
         assert node is not None
-        cuts = self.layouts.slicing.cuts
-        ends = grid.period_ends(self.layouts.slicing, self.compiled.time)
-
-        def last_slice(time: float) -> float:
-            return np.inf if time == np.inf else 0 if time == 0 else ends[int(np.searchsorted(cuts, time))]
-
+        within, beyond = self.layouts.slicing.cuts
+        ends, mission = grid.periods(self.layouts.slicing, self.compiled.time)
+        marks = {0: 0, np.inf: np.inf, **dict(zip((*within, None, *beyond), ends, strict=True))}
         slices = np.array(times) // STRIDE
-        after = -1 if start < 0 or (start == 0 and end < np.inf) else last_slice(start)
-        return node, ((slices > after) & (slices <= last_slice(end))).astype(float)
+        after = -1 if start < 0 or (start == 0 and end < np.inf) else marks.get(start, mission)
+        return node, ((slices > after) & (slices <= marks.get(max(end, 0), mission))).astype(float)
 
 
 def compile_sliced(timing: Timing, time: float | None, slicing: Slicing, *, whole: bool = True) -> Sliced:
@@ -131,7 +128,7 @@ class _Emitter:
     def __init__(self, timing: Timing, time: float | None, slicing: Slicing) -> None:
         self.timing, self.tree, self.slicing = timing, timing.tree, slicing
         self.builder, self.layouts = NetworkBuilder(timing.tree, time), Layouts(timing, slicing, time)
-        self.ends = tuple(grid.period_ends(slicing, time))
+        self.periods = grid.periods(slicing, time)
         self.clocks = {START: Clock(None, (0,)), NEVER: Clock(None, (NEVER_TIME,))}
         self.named: dict[str, Clock] = {}
         self.approximate: set[str] = set()
@@ -182,7 +179,7 @@ class _Emitter:
     def _view(self, clock: Clock, detail: Detail, owner: str) -> Clock:
         """The clock, told no finer than `detail`, so that a table need not hold what it has no use for."""
         if (clock, detail) not in self._views:
-            times = tuple(coarsened(np.array(clock.times), detail, self.ends).tolist())
+            times = tuple(coarsened(np.array(clock.times), detail, self.periods).tolist())
             merges = len(set(times)) < len(times)
             view = self._function(Rule("earliest"), [clock], detail, owner) if merges else Clock(clock.node, times)
             self._views[clock, detail] = view
@@ -197,7 +194,7 @@ class _Emitter:
                 self._function(Rule("earliest"), [each], Detail.STEP, owner) if each.node and i else each
                 for i, each in enumerate(operands)
             ]
-        times, function = outcomes(rule, tuple(operand.times for operand in operands), detail, self.ends)
+        times, function = outcomes(rule, tuple(operand.times for operand in operands), detail, self.periods)
         node, states = self._declare(name, owner, times)
         self.builder.add_function(node, states, [operand.node for operand in operands if operand.node], function)
         return Clock(node, times)
@@ -209,7 +206,7 @@ class _Emitter:
         if len(times) == 2:
             return node, declared
         if name:
-            self.builder.state_maps[name] = np.minimum(np.arange(len(times)), 1)
+            self.builder.state_maps[name] = (np.array(times) // STRIDE <= self.periods.mission).astype(np.intp)
         return node, state_names(times, declared[0])
 
     def _coin(self, owner: str, name: str | None) -> Clock:
@@ -223,8 +220,8 @@ class _Emitter:
         return Clock(node, times)
 
     def _life(self, term: Term, operands: list[Clock], detail: Detail, name: str | None) -> Clock:
-        event, last = self.tree.events[term.owner], self.ends[-1]
-        ends = [[last], list(self.ends), list(range(1, last + 1))][min(detail, Detail.SLICE)]
+        event, last = self.tree.events[term.owner], self.periods.ends[-1]
+        ends = [[self.periods.mission], list(self.periods.ends), list(range(1, last + 1))][min(detail, Detail.SLICE)]
         times = (NEVER_TIME, *(end * STRIDE for end in ends))
         if operands[0].node and operands[0].node == operands[1].node:
             operands[1] = self._function(Rule("earliest"), operands[1:], Detail.SLICE, term.owner)
@@ -244,7 +241,7 @@ class _Emitter:
         def table(scope: Scope) -> Array:
             lives, edges = layouts.at(scope)
             life = lives.get(event.name) or life_of(event, scope)
-            delicate = averaged and (life.is_rough | (life.scale * QUICK < scope.time.reshape(-1, 1, 1))).any()
+            delicate = averaged and (life.is_rough | (life.scale * QUICK < edges[:, -1:, None])).any()
             points = ANYWHERE if delicate else MIDPOINT
             batch = life_table(term, life, edges, np.array(ends), slices[0].ravel(), slices[1].ravel(), points)
             return batch.reshape(shape if len(batch) == 1 else (-1, *shape))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bnfta.compiler.grid import Slicing
+from bnfta.compiler.grid import Cuts, Slicing
 from bnfta.compiler.sliced import Sliced, compile_sliced
 from bnfta.compiler.timing import Timing
 from bnfta.errors import TooLarge
@@ -56,7 +56,7 @@ class Rungs:
     """The networks of a timing. Unless they are `whole`, they leave out the nodes that the timing does not name."""
 
     def __init__(
-        self, timing: Timing, time: float | None, cuts: tuple[float, ...], options: Options, *, whole: bool = True
+        self, timing: Timing, time: float | None, cuts: Cuts, options: Options, *, whole: bool = True
     ) -> None:
         self.timing, self.time, self.cuts, self.options, self.whole = timing, time, cuts, options, whole
         self._made: dict[Slicing, Rung] = {}

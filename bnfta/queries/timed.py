@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bnfta.compiler.grid import Cuts
 from bnfta.compiler.timing import plan_timing
 from bnfta.errors import AccuracyWarning, ModelError, TooLarge
 from bnfta.queries.estimates import Estimate, Question
@@ -39,27 +40,26 @@ class TimedSolver:
     def __init__(self, tree: Content, time: float | None, options: Options) -> None:
         self.tree, self.time, self.options = tree, time, options
         self._timing = lru_cache(maxsize=8)(lambda timed: plan_timing(tree, timed))
-        self._rungs = lru_cache(maxsize=8)(lambda timed, cuts: Rungs(self._timing(timed), time, cuts, options))
+        self._rungs = lru_cache(maxsize=8)(lambda timed, cuts, end: Rungs(self._timing(timed), end, cuts, options))
         self._answers: dict[Hashable, Estimate] = {}
 
     def rungs(self, evidence: Evidence, setting: Setting | None = None) -> Rungs:
         """The networks whose slices fit the windows of the evidence."""
         windows = {name: observation.window for name, observation in evidence.items() if observation.window}
-        moved = setting is not None and setting.time is not None
-        end = self.time if setting is None or setting.time is None else float(np.min(setting.time))
-        cuts = set()
-        for name, window in windows.items():
-            if end is None:
-                raise ModelError(f"finding on {name!r}: a time of failure needs a mission time. Pass time= to compile.")
-            for cut in window:
-                if end < cut < math.inf:
-                    remedy = "Compile the model with a later time."
-                    raise ModelError(f"finding on {name!r}: {cut:g} h is after the mission time of {end:g} h. {remedy}")
-                if 0 < cut < end or (0 < cut == end and moved):
-                    cuts.add(float(cut))
-        if cuts and (self.time is None or max(cuts) > self.time):
-            return Rungs(self._timing(tuple(sorted(windows))), end, tuple(sorted(cuts)), self.options)
-        return self._rungs(tuple(sorted(windows)), tuple(sorted(cuts)))
+        timed, named = tuple(sorted(windows)), {cut for window in windows.values() for cut in window}
+        cuts = sorted(float(cut) for cut in named if 0 < cut < math.inf)
+        times = self.time if setting is None or setting.time is None else setting.time
+        if not cuts:
+            return self._rungs(timed, Cuts(), self.time)
+        if times is None:
+            raise ModelError(f"finding on {timed[0]!r}: a time of failure needs a mission time. Pass time= to compile.")
+        first, last = float(np.min(times)), float(np.max(times))
+        if among := [cut for cut in cuts if first < cut < last]:
+            remedy = "Ask for the times before it and after it apart."
+            raise ModelError(f"a finding names {among[0]:g} h, between the times {first:g} h and {last:g} h. {remedy}")
+        # A cut at the mission time is that time's own edge.
+        within, beyond = (cut for cut in cuts if cut <= first and cut < last), (cut for cut in cuts if cut > first)
+        return self._rungs(timed, Cuts(tuple(within), tuple(beyond)), last)
 
     def finest(self, evidence: Evidence) -> Rung:
         """The finest network that P(evidence) takes."""

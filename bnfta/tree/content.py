@@ -62,6 +62,11 @@ def influences(tree: Content, names: Iterable[str]) -> list[str]:
         for position, member in enumerate(members[1:], 1):
             for name in beneath(tree, [member]):
                 linked.setdefault(name, []).extend(members[:position])
+    for gate in tree.gates.values():
+        if gate.type == "spare":
+            # A unit depends on every gate that competes for it or wakes it.
+            for name in beneath(tree, gate.inputs):
+                linked.setdefault(name, []).append(gate.name)
     found = dict.fromkeys(names)
     pending = list(found)
     for name in pending:

@@ -61,7 +61,7 @@ class Setting:
     `values` replaces a parameter, keyed by its name, or a figure of an event, keyed by (event, field):
     ("pump", "rate"), ("relay", "degree"), ("card", "rates[0]"). (event, "probability") sets the
     probability of any event outright, in equal shares over its failed states.
-    `quantiles` draws deviates, by key, at levels in (0, 1).
+    `quantiles` draws deviates, by key, at levels in (0, 1); a level of NaN leaves the mean.
     """
 
     time: float | Array | None = None
@@ -105,6 +105,14 @@ class Scope:
             raise Mistake("the expression has no finite value. Look for a division by 0, or a root or log below 0.")
         return result
 
+    def drawn(self, deviate: Deviate, levels: Array | None) -> Array:
+        """A deviate's quantiles at `levels`, and its mean where there is no level."""
+        given = {name: self._evaluate(argument) for name, argument in deviate.arguments}
+        value = DISTRIBUTIONS[deviate.distribution].value
+        if levels is not None and (undrawn := np.isnan(levels)).any():
+            return np.where(undrawn, value(given, None), value(given, levels))
+        return np.asarray(value(given, levels))
+
     def _evaluate(self, quantity: Quantity | tuple[Quantity, ...]) -> Array:
         result: Any = quantity
         match quantity:
@@ -116,9 +124,8 @@ class Scope:
                     raise result
             case Call(function, arguments):
                 result = FUNCTIONS[function].call(*map(self._evaluate, arguments))
-            case Deviate(key, distribution, named):
-                given = {name: self._evaluate(argument) for name, argument in named}
-                result = DISTRIBUTIONS[distribution].value(given, self.setting.quantiles.get(key))
+            case Deviate(key):
+                result = self.drawn(quantity, self.setting.quantiles.get(key))
             case tuple():
                 result = np.broadcast_arrays(*map(self._evaluate, quantity))
         return np.asarray(result, dtype=float)

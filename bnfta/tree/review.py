@@ -7,6 +7,7 @@ from bnfta.tree import values
 from bnfta.tree.content import Content, beneath, blame, default_top, find_top, top_candidates
 from bnfta.tree.expressions import NoTime, Scope, Setting
 from bnfta.tree.gates import NESTED
+from bnfta.tree.order import order_warnings
 from bnfta.tree.problems import MOST_PROBLEMS, Mistake, argument, describe
 from bnfta.tree.rules import find_improvement
 
@@ -31,7 +32,7 @@ def review(tree: Content) -> list[str]:
             place = find_improvement(gate.conditional, {name: tree[name].states for name in gate.inputs})
             if place:
                 notes.append(blame(tree, gate.name, f"a worse input gives a better output: {place}. Check the rules."))
-    return notes
+    return notes + order_warnings(tree)
 
 
 def check_ready(tree: Content, top: str | None, time: object) -> list[str]:

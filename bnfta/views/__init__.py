@@ -8,7 +8,7 @@ from bnfta.views.network import draw_network
 from bnfta.views.plots.importance import plot_importance, plot_posteriors, plot_raw_criticality
 from bnfta.views.plots.states import plot_fuzzy, plot_memberships, plot_states
 from bnfta.views.plots.studies import plot_allocation, plot_effects, plot_interactions, plot_tornado, plot_uncertainty
-from bnfta.views.plots.time import plot_curve
+from bnfta.views.plots.time import plot_convergence, plot_curve
 from bnfta.views.report import save_report
 from bnfta.views.trees import draw_tree
 
@@ -17,6 +17,7 @@ __all__ = [
     "draw_tree",
     "explore",
     "plot_allocation",
+    "plot_convergence",
     "plot_curve",
     "plot_effects",
     "plot_fuzzy",

@@ -10,6 +10,7 @@ import pandas as pd
 
 import bnfta
 from bnfta.numerals import format_number
+from bnfta.tree.order import is_dynamic
 from bnfta.views.markup import Markup, block, element, facts, image, table, title_of
 from bnfta.views.trees import tree_canvas
 
@@ -17,13 +18,15 @@ if TYPE_CHECKING:
     from bnfta import Diagnosis, FaultTree, Model
 
 ROWS = 10
+_QUICK_NODES = 60
+_BULK = ("samples", "checks", "runs", "quantiles")  # what the other tables of a result sum up
 
 
 def as_html(shown: Any) -> str:
     try:
         return block(*_parts(shown))
     except Exception as error:  # a display that fails must not look like an analysis that failed
-        return block(element("pre", repr(shown)), element("p", f"It cannot be shown in full: {error}"))
+        return block(element("p", f"This {type(shown).__name__} cannot be shown: {error}"))
 
 
 def _parts(shown: Any) -> Iterator[Markup]:
@@ -63,14 +66,21 @@ def _model(model: Model) -> Iterator[Markup]:
 def _diagnosis(diagnosis: Diagnosis) -> Iterator[Markup]:
     yield _heading(f"Diagnosis of {diagnosis.model.tree.name or diagnosis.model.top}")
     yield facts({"Findings": diagnosis.findings, "Their probability": diagnosis.evidence_probability})
+    tree = diagnosis.model._expanded
+    if len(tree.events) + len(tree.gates) <= _QUICK_NODES and not is_dynamic(tree):  # the gates take one more solve
+        yield image(tree_canvas(diagnosis, one_page=True).render(), "The fault tree, given the findings")
     yield table(diagnosis.ranking, ROWS)
 
 
 def _result(result: Any) -> Iterator[Markup]:
-    yield _heading(type(result).__name__)
-    fields = {f.name: getattr(result, f.name) for f in dataclasses.fields(result) if not f.name.startswith("_")}
-    yield facts({title_of(name): value for name, value in fields.items() if isinstance(value, str | int | float)})
+    """Any other result is a dataclass: the first line of its docstring, its single values, and its tables."""
+    yield _heading(type(result).__name__, (result.__doc__ or "").partition("\n")[0])
+    names = [field.name for field in dataclasses.fields(result) if field.name[0] != "_" and field.name not in _BULK]
+    fields = {title_of(name): getattr(result, name) for name in names}
+    yield facts(
+        {name: value for name, value in fields.items() if isinstance(value, str | int | float | dict) and value != {}}
+    )
     for name, value in fields.items():
-        if isinstance(value, pd.DataFrame | pd.Series):
-            yield _heading(title_of(name))
+        if isinstance(value, pd.DataFrame | pd.Series) and not value.empty:
+            yield _heading(name)
             yield table(value, ROWS)

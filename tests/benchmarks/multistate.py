@@ -68,7 +68,7 @@ def diagnosis(size=1000, sample=3):
     inference = VariableElimination(model.network)
     start = perf_counter()
     for name in ranking.index[:sample]:
-        stock = inference.query([name], {model.top: "1"}, elimination_order="MinNeighbors", show_progress=False)
+        stock = inference.query([name], {model.top: "1"}, show_progress=False)
         np.testing.assert_allclose(stock.values[1:].sum(), ranking.loc[name, "posterior"], rtol=1e-9)
     return seconds, (perf_counter() - start) * size / sample
 

@@ -193,7 +193,7 @@ def test_what_the_format_lacks_is_refused_by_name(changes, message, tmp_path):
 STORM = """
 import sys, stormpy, stormpy.dft as dft
 model = dft.prepare_for_analysis(dft.load_dft_galileo_file(sys.argv[1]))
-print(*dft.analyze_dft(model, [stormpy.parse_properties('P=? [F<=1 "failed"]')[0].get_raw_formula()]))
+print(*dft.analyze_dft(model, [stormpy.parse_properties('Pmin=? [F<=1 "failed"]')[0].get_raw_formula()]))
 """
 
 

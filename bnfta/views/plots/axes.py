@@ -13,14 +13,14 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from bnfta.errors import ModelError, listing
 from bnfta.numerals import format_number
 from bnfta.tree.problems import show
-from bnfta.views.lettering import brief_number, literal, shorten, wrap
+from bnfta.views.lettering import brief_number, literal, shorten, text_width, wrap
 from bnfta.views.style import BLUE, FAINT, INK, MUTED, given_or_new
 
 T = TypeVar("T")
 SIZE = (6.4, 3.8)
 LOG_RATIO = 300  # of the largest value to the smallest, from which an axis is logarithmic
 TEXT_SIZE = 9
-_LABEL_WIDTH = 150  # points
+_LABEL_WIDTH, _LEGEND_WIDTH, _KEY_WIDTH = 150, 380, 36  # points
 
 
 def expect(given: object, kind: type[T], wanted: str) -> T:
@@ -89,9 +89,9 @@ def name_rows(ax: Axes, names: Iterable[object]) -> None:
     """Names down the left side, the first at the top."""
     labels = ["\n".join(wrap(_joined(name), _LABEL_WIDTH, TEXT_SIZE - 1, 2)) for name in names]
     size = TEXT_SIZE - any("\n" in label for label in labels)
-    ax.set_yticks(range(len(labels)), labels, fontsize=size, linespacing=0.95, **literal())
+    ax.set_yticks(range(len(labels)), labels, fontsize=size, linespacing=1.05, **literal())
     ax.set_ylim(len(labels) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0)
+    ax.tick_params(axis="y", length=0, pad=7)
 
 
 def _joined(name: object) -> str:
@@ -113,7 +113,7 @@ def bars(
     A logarithmic axis has no zero from which to measure a bar, so there a number is a dot, and a zero has none.
     """
     found, rows = numbers.to_numpy(float), np.arange(len(numbers))
-    log = allow_log and needs_log([*found, base]) and not (base and (found == 0).any())
+    log = allow_log and needs_log([*found, base], 20 if base else LOG_RATIO) and not (base and (found == 0).any())
     number_axis(ax, "x", title, log)
     finite = np.isfinite(found)
     if log and not base:
@@ -135,11 +135,11 @@ def bars(
 def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[object]) -> None:
     """A legend above the plot, where it hides nothing."""
     texts = [shorten(label, 2 * _LABEL_WIDTH, TEXT_SIZE) for label in labels]
-    columns = max(1, min(len(texts), 56 // (max(map(len, texts)) + 6)))
+    widths = [text_width(text, TEXT_SIZE) + _KEY_WIDTH for text in texts]
+    columns = len(texts) if sum(widths) <= _LEGEND_WIDTH else max(1, int(_LEGEND_WIDTH // max(widths)))
     # matplotlib drops a label that begins with an underscore, so the texts go in afterwards.
-    box = ax.legend(
-        handles, ["-"] * len(texts), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderpad=0
-    )
+    spacing = {"borderpad": 0, "columnspacing": 1.0, "handletextpad": 0.5}
+    box = ax.legend(handles, ["-"] * len(texts), loc=(0, 1.03), ncols=columns, frameon=False, **spacing)
     for label, text in zip(box.get_texts(), texts, strict=True):
         label.set(text=text, fontsize=TEXT_SIZE, **literal())
 

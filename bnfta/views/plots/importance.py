@@ -13,7 +13,7 @@ import bnfta
 from bnfta.errors import ModelError
 from bnfta.queries.options import count
 from bnfta.tree.problems import argument
-from bnfta.views.lettering import brief_number, literal, shorten, text_width
+from bnfta.views.lettering import brief_number, literal, printable, shorten, text_width
 from bnfta.views.plots import axes
 from bnfta.views.style import BLUE, MEASURE_TITLES, MUTED, PAPER, VERMILION, figure_of
 
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 RAW_LIMIT, CRITICALITY_LIMIT = 2, 0.005  # the usual bounds of risk significance
 _IMPORTANCE = "a Model, or the table of model.importance()"
-_LABEL_SIZE = 8
+_LABEL_SIZE, _LABEL_WIDTH = 8, 110
+_BACKING = {"facecolor": PAPER, "edgecolor": "none", "pad": 0.5}
 
 
 def plot_importance(
@@ -93,18 +94,23 @@ def _name_points(ax: Axes, points: pd.DataFrame) -> None:
             continue
         group = unnamed & (np.abs(places - places[leader]).max(axis=1) < 2)
         unnamed &= ~group
-        text = shorten(points.index[leader], 110, _LABEL_SIZE) + (
-            f" and {group.sum() - 1} more" if group.sum() > 1 else ""
-        )
+        text = _names_of(points.index[group])
         width = text_width(text, _LABEL_SIZE)
         for rise, shift in product((-4, 4, -12), (5, -5 - width, -width / 2)):
             room = Bbox.from_bounds(*(places[leader] + (shift, rise)), width, _LABEL_SIZE + 1)
             free = not room.padded(3).count_contains(places) and not room.padded(1).count_overlaps(taken)
             if free and frame.count_contains(room.corners()) == 4 and len(taken) < 15:
                 taken.append(room)
-                at = {"xytext": (shift, rise + 1), "textcoords": "offset points"}
+                at = {"xytext": (shift, rise + 1), "textcoords": "offset points", "bbox": _BACKING}
                 ax.annotate(text, tuple(points.iloc[leader]), fontsize=_LABEL_SIZE, **at, **literal())
                 break
+
+
+def _names_of(events: pd.Index) -> str:
+    listed = ", ".join(map(printable, events[:20]))
+    if text_width(listed, _LABEL_SIZE) <= _LABEL_WIDTH:
+        return listed
+    return shorten(events[0], _LABEL_WIDTH, _LABEL_SIZE) + (f" and {len(events) - 1:,} more" if len(events) > 1 else "")
 
 
 def plot_posteriors(diagnosis: Diagnosis, *, rows: int = 15, ax: Axes | None = None) -> Axes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import cycle, islice
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +11,11 @@ import pandas as pd
 
 import bnfta
 from bnfta.errors import ModelError
+from bnfta.numerals import format_number
 from bnfta.views.plots import axes
 from bnfta.views.style import LINE_STYLES, MARKERS, PALETTE
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
-
     from matplotlib.axes import Axes
 
     from bnfta import Model
@@ -30,7 +30,7 @@ def plot_curve(curve: Model | pd.DataFrame | Mapping[str, Model | pd.DataFrame],
     `curve` is a model, which is followed over its mission; a table by time, such as that of `model.curve`, with a line
     for each column; or several of these by name.
     """
-    named: Any = curve if hasattr(curve, "values") and callable(curve.values) and len(curve) else {None: curve}
+    named: Any = curve if isinstance(curve, Mapping) and curve else {None: curve}
     tables = {name: _table(given) for name, given in named.items()}
     lines = {
         ": ".join(str(part) for part in (name, *[column] * (table.shape[1] > 1)) if part is not None): numbers
@@ -70,3 +70,31 @@ def _table(given: object) -> pd.DataFrame:
     if table.empty or table.index.dtype.kind not in "iuf":
         raise ModelError(f"the table holds no numbers by time. Give {_CURVE}.")
     return (table[["probability"]] if "probability" in table else table).sort_index()
+
+
+def plot_convergence(convergence: Model | pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """How the error of the top event's probability falls with the number of time slices.
+
+    `convergence` is a model with order gates, or the table of `model.convergence`. One line is the error of each
+    network alone, measured from the final result; the other is the estimated error of the extrapolation so far.
+    """
+    given = convergence.convergence() if isinstance(convergence, bnfta.Model) else convergence
+    columns = ["probability", "extrapolated", "error"]
+    table = axes.expect_table(given, columns, "a Model with order gates, or the table of model.convergence()")
+    result = float(table["extrapolated"].iloc[-1])
+    errors = {"one network": abs(table["probability"] - result), "extrapolated (estimate)": table["error"]}
+    shown = {name: error[(error > 0) & np.isfinite(error)] / (result or 1) for name, error in errors.items()}
+    if all(error.empty for error in shown.values()):
+        raise ModelError("the result is exact with any number of slices, so there is no error to plot.")
+    ax = axes.open_axes(ax)
+    axes.number_axis(ax, "x", "Time slices", log=True)
+    axes.number_axis(ax, "y", "Relative error" if result else "Error", log=True)
+    ax.set_xticks(table.index, [f"{slices:,}" for slices in table.index])
+    ax.set_xticks([], minor=True)
+    handles = [
+        ax.plot(error, color=color, linestyle=style, marker=marker)[0]
+        for error, color, style, marker in zip(shown.values(), PALETTE, LINE_STYLES, MARKERS, strict=False)
+    ]
+    axes.legend(ax, handles, list(shown))
+    axes.remark(ax, f"The result is {format_number(result, 10)}.")
+    return ax

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -108,8 +109,8 @@ class Sections:
     def _bounds(self) -> Parts:
         yield element("p", f"There is no exact result: {self.too_large}", class_="absent")
         lower, upper = self.model.probability_bounds(seconds=BOUND_SECONDS)
-        yield _headline(f"from {format_number(lower)} to {format_number(upper)}")
-        yield self._facts("These are rigorous bounds, rounded to six digits.")
+        yield _headline(f"from {_rounded(lower, ROUND_FLOOR)} to {_rounded(upper, ROUND_CEILING)}")
+        yield self._facts("These are rigorous bounds, rounded outwards.")
 
     def _drawing(self) -> Parts:
         marks = Marks()
@@ -177,6 +178,10 @@ class Sections:
             yield element("h3", "Common-cause groups")
             groups = [(g.name, g.model, g.members, [*map(_quantity, g.factors)]) for g in tree.common_causes.values()]
             yield table(pd.DataFrame(groups, columns=["group", "model", "members", "factors"]), EVENT_ROWS)
+
+
+def _rounded(bound: float, direction: str) -> str:
+    return format_number(float(Context(prec=6, rounding=direction).create_decimal(repr(float(bound)))))
 
 
 def _with_states(explanations: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,197 @@
+"""Distributions laid over a tree that has point values."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from bnfta.errors import ModelError, suggest
+from bnfta.studies.figures import Figure, Figures
+from bnfta.tree import values
+from bnfta.tree.deviates import DISTRIBUTIONS
+from bnfta.tree.event_entries import LISTED_FIGURES, NAMED_FIGURES
+from bnfta.tree.expressions import Deviate, Parameter, Quantity, Scope, Setting, leaves, write_quantity
+from bnfta.tree.fault_tree import FaultTree, located_tree
+from bnfta.tree.problems import Mistake, argument, show
+
+Distributions = Mapping[Any, Mapping[str, Any] | str]
+Document = dict[str, Any]
+
+_WRITTEN = re.compile(r"\s*([A-Za-z_ -]+?)\s*\((.*)\)\s*")
+_EXAMPLE = "'lognormal(error_factor=3)', 'uniform(0.1, 0.2)' or {'beta': {'alpha': 1, 'beta': 99}}"
+# For each kind of event, the figures that scale how often it fails.
+_SCALING = {
+    "probability": "probability",
+    "rate": "rate",
+    "erlang": "rate",
+    "rates": "rates",
+    "weibull": "scale",
+    "probabilities": "probabilities",
+}
+
+
+def with_uncertainty(
+    tree: FaultTree, distributions: Distributions | None = None, *, error_factor: float | None = None
+) -> FaultTree:
+    """A copy of the tree with distributions in place of point values.
+
+    `distributions` maps an event, figure or parameter to a distribution, as in a model file or as text:
+    `{"pump": {"lognormal": {"error_factor": 3}}, ("A", "B"): "uniform(0.1, 0.2)"}`. A lognormal without a centre
+    takes the point value as its mean, and the names of a tuple share one draw. `error_factor` makes every other
+    probability, rate and Weibull scale lognormal about its value; events that name one parameter share its draw.
+    """
+    if not isinstance(tree, FaultTree):
+        raise ModelError(f"tree: {show(tree)} is not a FaultTree. Give one, such as model.tree.")
+    if distributions is not None:
+        tree = _with_distributions(tree, distributions)
+    if error_factor is not None:
+        tree = _with_error_factor(tree, argument("error_factor", _error_factor, error_factor))
+    return tree
+
+
+def _error_factor(raw: object) -> float:
+    factor = values.number(raw)
+    if factor <= 1:
+        raise Mistake(f"{factor:g} is not above 1. Give the ratio of the 95th percentile to the median, such as 3.")
+    return factor
+
+
+def _with_distributions(tree: FaultTree, distributions: Distributions) -> FaultTree:
+    if not isinstance(distributions, Mapping):
+        raise ModelError(f"distributions: expected one for each name, but found {show(distributions)}.")
+    known, document = Figures(tree), tree.to_dict()
+    seen: set[Figure] = set()
+    for key, given in distributions.items():
+        names = key if isinstance(key, tuple) and key else (key,)
+        figures = [known.find(name) for name in names]
+        for name, figure in zip(names, figures, strict=True):
+            if figure in seen:
+                raise ModelError(f"distributions: {name!r} is given two. Leave one out.")
+            seen.add(figure)
+        try:
+            entry = _entry(given, figures[0], [write_quantity(_quantity(tree, figure)) for figure in figures])
+        except Mistake as mistake:
+            raise ModelError(f"the distribution of {key!r}: {mistake}") from None
+        if len(figures) > 1:
+            entry = add_parameter(document, " & ".join(names), entry)
+        for figure in figures:
+            _put(tree, document, figure, entry)
+    return located_tree(document, {})
+
+
+def _entry(given: object, figure: Figure, points: list[Any]) -> Document:
+    """A distribution as a model file has it."""
+    given = _from_text(given) if isinstance(given, str) else given
+    if not (isinstance(given, Mapping) and len(given) == 1):
+        raise Mistake(f"{show(given)} is not a distribution. Give one such as {_EXAMPLE}.")
+    ((kind, body),) = given.items()
+    if values.keyword(kind) not in DISTRIBUTIONS:
+        raise Mistake(f"unknown distribution {show(kind)}. {suggest(kind, DISTRIBUTIONS)}")
+    kind = values.keyword(kind)
+    if isinstance(body, Mapping) and kind in ("lognormal", "normal") and not {"mean", "median", "mu"} & set(body):
+        if any(point != points[0] for point in points) or _holds_deviate(points[0]):
+            raise Mistake("there is no one point value to take as its mean. Give a mean.")
+        if kind == "lognormal" and set(body) == {"sigma"}:
+            raise Mistake("a sigma needs a median or a mu beside it. Give one, or an error_factor in its place.")
+        body = {"mean": points[0], **body}
+    return {kind: body}
+
+
+def _holds_deviate(written: Any) -> bool:
+    return isinstance(written, Mapping) and next(iter(written)) in DISTRIBUTIONS
+
+
+def _from_text(text: str) -> Document:
+    match = _WRITTEN.fullmatch(text)
+    arguments = [[side.strip() for side in part.split("=", 1)] for part in match[2].split(",")] if match else []
+    if not match or len({len(sides) for sides in arguments}) > 1:
+        raise Mistake(f"{show(text)} is not a distribution. Give one such as {_EXAMPLE}.")
+    if len(arguments[0]) == 1:
+        return {match[1]: [sides[0] for sides in arguments]}
+    named = {name.lower().replace("-", "_"): value for name, value in arguments}
+    if len(named) < len(arguments):
+        raise Mistake(f"{show(text)} gives an argument twice. Give each once.")
+    return {match[1]: named}
+
+
+def add_parameter(document: Document, name: str, entry: object) -> Document:
+    """Define a parameter under a name that is still free, and return a reference to it."""
+    parameters = document.setdefault("parameters", {})
+    while name in parameters:
+        name += "'"
+    parameters[name] = entry
+    return {"parameter": name}
+
+
+def _quantity(tree: FaultTree, figure: Figure) -> Quantity:
+    if figure.section == "parameters":
+        return tree.parameters[figure.owner]
+    if figure.field.startswith("factors"):
+        return tree.common_causes[figure.owner].factors[_position(figure.field)]
+    event = tree.events[_events(tree, figure)[0]]
+    if event.kind in ("house", "fuzzy_probability") or figure.field not in event.figures:
+        raise Mistake(f"an event with {event.kind} data cannot have an uncertain {figure.field}. Name another figure.")
+    return event.figures[figure.field]
+
+
+def _events(tree: FaultTree, figure: Figure) -> tuple[str, ...]:
+    return (figure.owner,) if figure.section == "events" else tree.common_causes[figure.owner].members
+
+
+def _position(field: str) -> int:
+    return int(field.partition("[")[2][:-1])
+
+
+def _put(tree: FaultTree, document: Document, figure: Figure, entry: Document) -> None:
+    if figure.section == "parameters":
+        document["parameters"][figure.owner] = entry
+    elif figure.field.startswith("factors"):
+        document["common_causes"][figure.owner]["factors"][_position(figure.field)] = entry
+    elif figure.kind == "probabilities":
+        _put_state_probability(document, figure, entry)
+    else:
+        for name in _events(tree, figure):
+            put_figure(document["events"][name], tree.events[name].kind, figure.field, entry)
+
+
+def put_figure(event: Document, kind: str, field: str, entry: object) -> None:
+    """Set one figure in the entry of an event of that kind."""
+    if kind in LISTED_FIGURES:
+        event[kind][_position(field)] = entry
+    else:
+        (event[kind] if kind in NAMED_FIGURES else event)[field] = entry
+
+
+def _put_state_probability(document: Document, figure: Figure, entry: Document) -> None:
+    """The sound state takes what the failed ones leave, so it must see the same draws."""
+    if figure.field == "probabilities[0]":
+        raise ModelError(f"the first state of {figure.owner!r} takes what the others leave. Make those uncertain.")
+    chances = document["events"][figure.owner]["probabilities"]
+    chances[_position(figure.field)] = add_parameter(document, f"{figure.owner}.{figure.field}", entry)
+    chances[0] = {"sub": [1, *chances[1:]]}
+
+
+def _with_error_factor(tree: FaultTree, factor: float) -> FaultTree:
+    document = tree.to_dict()
+    for figure in dict.fromkeys(_point_values(tree)):
+        lognormal = {"mean": write_quantity(_quantity(tree, figure)), "error_factor": factor}
+        _put(tree, document, figure, {"lognormal": lognormal})
+    return located_tree(document, {})
+
+
+def _point_values(tree: FaultTree) -> Iterator[Figure]:
+    """The figures that scale how often events fail and are not yet uncertain, or the parameters that they name."""
+    scope = Scope(tree.parameters, Setting(tree.mission_time or 1.0))
+    for name, event in tree.events.items():
+        for field, quantity in event.figures.items():
+            figure = Figure("events", name, field)
+            if figure.kind != _SCALING.get(event.kind) or field == "probabilities[0]":
+                continue
+            certain = (0, 1) if figure.kind.startswith("probabilit") else (0,)
+            uncertain = any(isinstance(leaf, Deviate) for leaf in leaves([quantity], tree.parameters))
+            if uncertain or float(scope.value(quantity)) in certain:
+                continue
+            while isinstance(quantity, Parameter):
+                figure, quantity = Figure("parameters", quantity.name, "value"), tree.parameters[quantity.name]
+            yield figure

@@ -1,0 +1,144 @@
+"""The arguments of a factorial study, checked: the factors with their bounds and coding, and the design."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bnfta.errors import ModelError, listing, suggest
+from bnfta.queries.model import Model
+from bnfta.queries.options import count
+from bnfta.studies.designs import Design, plackett_burman, regular
+from bnfta.studies.figures import Figure, Figures
+from bnfta.tree import values
+from bnfta.tree.problems import Mistake, argument, show
+from bnfta.tree.values import Array
+
+CODINGS = ("linear", "log")
+_NUMERALS = {"iii": 3, "iv": 4, "v": 5, "vi": 6, "vii": 7, "viii": 8}
+
+
+@dataclass(frozen=True)
+class Factors:
+    names: list[str]
+    figures: list[Figure]
+    low: Array
+    high: Array
+    logarithmic: bool
+
+    def decode(self, coded: Array) -> Array:
+        """The figures at coded levels. At -1 and +1 they are exactly the bounds."""
+        up = (coded + 1) / 2
+        return self.low ** (1 - up) * self.high**up if self.logarithmic else self.low * (1 - up) + self.high * up
+
+    def code(self, given: Mapping[str, Any] | pd.DataFrame) -> Array:
+        """The coded levels of one point, or of each row of a table."""
+        missing = [name for name in self.names if not isinstance(given, Mapping | pd.DataFrame) or name not in given]
+        if missing:
+            raise ModelError(f"values: there is none for {listing(missing)}. Give a value for each factor, by name.")
+        if isinstance(given, Mapping) and (unknown := [name for name in given if name not in self.names]):
+            raise ModelError(f"values: {show(unknown[0])} is not a factor. {suggest(unknown[0], self.names)}")
+        rows = {name: list(given[name]) if isinstance(given, pd.DataFrame) else [given[name]] for name in self.names}
+        read = [argument(n, values.listed(f.read), rows[n]) for n, f in zip(self.names, self.figures, strict=True)]
+        points = np.array(read).T
+        if self.logarithmic and (points <= 0).any():
+            raise ModelError("values: logarithmic coding needs values above 0.")
+        points, low, high = (np.log(x) if self.logarithmic else x for x in (points, self.low, self.high))
+        return np.asarray((2 * points - low - high) / (high - low))
+
+
+def read_factors(model: Model, given: object, coding: str) -> Factors:
+    if coding not in CODINGS:
+        raise ModelError(f"unknown coding {show(coding)}. {suggest(coding, CODINGS)}")
+    if not (isinstance(given, Mapping) and given):
+        raise ModelError(f"factors: expected bounds by name, such as {{'pump': (0.01, 0.1)}}, but found {show(given)}.")
+    known, expanded = Figures(model.tree), model._expanded
+    # The events that stand for common causes exist only once the groups are written out.
+    causes = Figures(expanded) if model.tree.common_causes else known
+    names = list(given)
+    figures = [(causes if n in expanded.events and n not in model.tree else known).find(n) for n in names]
+    _check_apart(names, figures)
+    bounds = [
+        argument(f"factor {name!r}", lambda raw, figure=figure: _bounds(figure, raw, coding), given[name])  # type: ignore[misc]
+        for name, figure in zip(names, figures, strict=True)
+    ]
+    low, high = np.array(bounds).T
+    return Factors(names, figures, low, high, coding == "log")
+
+
+def _bounds(figure: Figure, raw: Any, coding: str) -> tuple[float, float]:
+    if not values.is_list(raw) or len(raw) != 2:
+        raise Mistake(f"{show(raw)} is not a pair of bounds. Give (low, high).")
+    low, high = map(figure.read, raw)
+    if low > high:
+        raise Mistake(f"the bounds {low:g} and {high:g} are the wrong way round. Give the low one first.")
+    if low == high:
+        raise Mistake(f"both bounds are {low:g}. Give two different ones, or leave the factor out.")
+    if coding == "log" and low <= 0:
+        raise Mistake(f"the bound {low:g} has no logarithm. Give bounds above 0, or use linear coding.")
+    return low, high
+
+
+def _check_apart(names: list[str], figures: list[Figure]) -> None:
+    """No factor may overrule another, as an event's probability does its other figures."""
+    seen: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    for name, figure in zip(names, figures, strict=True):
+        earlier = seen.setdefault((figure.section, figure.owner), [])
+        for other, field in earlier:
+            if field == figure.field or (figure.section == "events" and "probability" in (field, figure.field)):
+                raise ModelError(f"the factors {other!r} and {name!r} set the same figure. Leave one out.")
+        earlier.append((name, figure.field))
+
+
+def choose_design(factors: int, runs: object, resolution: object, design: object, levels: int) -> Design:
+    """The design that the arguments ask for."""
+    if levels not in (2, 3):
+        raise ModelError(f"levels: there cannot be {levels}. Give 2, or 3 for quadratic terms.")
+    if design not in (None, "plackett_burman"):
+        raise ModelError(f"unknown design {show(design)}. Give plackett_burman, or leave it out for a regular one.")
+    if design and levels == 3:
+        raise ModelError("a Plackett-Burman design has two levels. For three, ask for resolution 3 in its place.")
+    wanted = None if resolution is None else argument("resolution", _resolution, resolution)
+    size = None if runs is None else argument("runs", lambda raw: _runs(count(raw), factors, levels, design), runs)
+    if design or (size and not _is_power(size, levels)):
+        chosen = plackett_burman(factors, size)
+    else:
+        chosen = regular(factors, levels, size, wanted)
+    if wanted and chosen.resolution and chosen.resolution < wanted:
+        raise ModelError(
+            f"{len(chosen.coded):,} runs are too few for {factors} factors at resolution {wanted}: this design has "
+            f"resolution {chosen.resolution}. Give the resolution alone, and the runs follow from it."
+        )
+    return chosen
+
+
+def _resolution(raw: object) -> int:
+    resolution = _NUMERALS.get(str(raw).lower()) or values.whole_number(raw)
+    if resolution < 3:
+        raise Mistake(f"at {resolution}, main effects cannot be told apart. Give 3 or more.")
+    return resolution
+
+
+def _is_power(number: int, base: int) -> bool:
+    return number in (base**exponent for exponent in range(number.bit_length()))
+
+
+def _runs(runs: int, factors: int, levels: int, design: object) -> int:
+    terms = 1 + factors * (levels - 1)
+    if runs < terms:
+        enough = next(size for size in range(terms, 3 * terms + 1) if _exists(size, levels))
+        raise Mistake(f"{runs} runs are too few for {factors} factors. Give at least {enough}.")
+    if runs > levels**factors and not design:
+        raise Mistake(f"the full design for {factors} factors has only {levels**factors:,} runs. Give at most that.")
+    if not _exists(runs, levels) or (design and runs % 4):
+        sizes = "a power of 3" if levels == 3 else "a power of 2, or a multiple of 4 for a Plackett-Burman design"
+        raise Mistake(f"no orthogonal design has {runs:,} runs. Give {sizes}.")
+    return runs
+
+
+def _exists(runs: int, levels: int) -> bool:
+    return _is_power(runs, levels) or (levels == 2 and runs % 4 == 0)

@@ -1,0 +1,166 @@
+"""The uncertain inputs of a model, and the settings at which they take given quantiles."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bnfta.errors import AccuracyWarning, ModelError
+from bnfta.frames import ResultFrame
+from bnfta.numerals import format_number
+from bnfta.queries.findings import Findings
+from bnfta.queries.model import Model
+from bnfta.studies.batches import Outcome, checked_model
+from bnfta.studies.distributions import Distributions, with_uncertainty
+from bnfta.studies.figures import Figure, Figures
+from bnfta.tree.content import influences
+from bnfta.tree.events import check_figure
+from bnfta.tree.expressions import Deviate, Quantity, Scope, Setting, leaves
+from bnfta.tree.problems import SECTIONS, Mistake
+from bnfta.tree.values import Array
+
+# The ranges into which a sample can be clipped.
+_RANGES = {
+    **dict.fromkeys(["probability", "probabilities"], (1.0, "0 to 1")),
+    **dict.fromkeys(["rate", "rates", "repair_rate"], (np.inf, "the range from 0 up")),
+}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A model's outcome as a function of its deviates. With `clip`, a sample out of range is moved to the bound."""
+
+    outcome: Outcome
+    clip: bool
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        distributions: Distributions | None,
+        error_factor: float | None,
+        clip: bool,
+        state: object,
+        evidence: Findings | None,
+    ) -> Inputs:
+        tree = with_uncertainty(checked_model(model).tree, distributions, error_factor=error_factor)
+        inputs = cls(Outcome.of(model if tree is model.tree else model._with_tree(tree), state, evidence), bool(clip))
+        if not inputs.deviates:
+            raise ModelError(
+                f"nothing that bears on {model.top!r} is uncertain. Give distributions in the model or as an argument, "
+                "or one error factor for all events (error_factor=3, or --error-factor 3)."
+            )
+        return inputs
+
+    @property
+    def model(self) -> Model:
+        return self.outcome.model
+
+    @cached_property
+    def _events(self) -> list[str]:
+        tree = self.model._expanded
+        bearing = {*self.model._events, *influences(tree, [self.model.top, *self.outcome.evidence])}
+        return [name for name in tree.events if name in bearing]
+
+    @cached_property
+    def deviates(self) -> list[Deviate]:
+        tree = self.model._expanded
+        figures = [quantity for name in self._events for quantity in tree.events[name].figures.values()]
+        found = [leaf for leaf in leaves(figures, tree.parameters) if isinstance(leaf, Deviate)]
+        keys = pd.Index([deviate.key for deviate in found])
+        for key in keys[keys.duplicated()]:
+            raise ModelError(f"{key!r} names both a parameter and a figure of an event. Rename the parameter.")
+        return found
+
+    @property
+    def index(self) -> pd.Index[str]:
+        known = Figures(self.model.tree)
+        return pd.Index([known.shortest(deviate.key) for deviate in self.deviates], name="input")
+
+    def table(self) -> pd.DataFrame:
+        kinds = [deviate.distribution for deviate in self.deviates]
+        return ResultFrame({"distribution": kinds, "mean": self.values(None)}, self.index)
+
+    def values(self, level: float | None) -> list[float]:
+        """Each input's quantile at a level, or its mean. Any input within its arguments stays at its mean."""
+        scope = self._scope(Setting())
+        return [float(scope.drawn(deviate, None if level is None else np.asarray(level))) for deviate in self.deviates]
+
+    def at(self, levels: Array) -> tuple[Array, int]:
+        """The outcome's probability at `levels`, shaped (inputs, cases), and the number of cases that were clipped."""
+        setting, clipped = self.setting(levels)
+        return self.outcome.at(setting, levels.shape[1]), clipped
+
+    def setting(self, levels: Array) -> tuple[Setting, int]:
+        """The setting that draws the inputs at `levels`, and the number of cases that were clipped."""
+        replaced: dict[str | tuple[str, str], Array] = {}
+        setting = Setting(None, replaced, dict(zip([deviate.key for deviate in self.deviates], levels, strict=True)))
+        clipped = np.zeros(levels.shape[1], bool)
+        # A group's own figures come first, since those of its events follow from them.
+        for stage in filter(None, self._watched):
+            scope = self._scope(setting)
+            for figure, quantity in stage:
+                drawn = self._draw(figure, quantity, scope)
+                if (outside := self._outside(figure, drawn)).any():
+                    replaced[figure.key] = np.clip(drawn, 0, _RANGES[figure.kind][0])
+                    clipped |= outside
+        return setting, int(clipped.sum())
+
+    def _scope(self, setting: Setting) -> Scope:
+        return Scope(self.model._expanded.parameters, Setting(self.model.time, setting.values, setting.quantiles))
+
+    @cached_property
+    def _watched(self) -> tuple[list[tuple[Figure, Quantity]], ...]:
+        tree = self.model._expanded
+        groups = [(figure, tree.parameters[str(figure.key)]) for figure in self._group_figures()]
+        events = [
+            (Figure("events", name, field), quantity)
+            for name in self._events
+            for field, quantity in tree.events[name].figures.items()
+        ]
+        return tuple([each for each in stage if not isinstance(each[1], float)] for stage in (groups, events))
+
+    def _group_figures(self) -> Iterator[Figure]:
+        for name, group in self.model.tree.common_causes.items():
+            fields = [*self.model.tree.events[group.members[0]].figures]
+            fields += [f"factors[{position}]" for position in range(len(group.factors))]
+            yield from (Figure("common_causes", name, field) for field in fields)
+
+    @staticmethod
+    def _draw(figure: Figure, quantity: Quantity, scope: Scope) -> Array:
+        try:
+            drawn = scope.value(quantity)
+            if figure.kind not in _RANGES:
+                check_figure(figure.kind, np.atleast_1d(drawn))
+        except Mistake as mistake:
+            raise ModelError(f"{_owner(figure)}: in a sample, {mistake} Narrow its distribution.") from None
+        return drawn
+
+    def _outside(self, figure: Figure, drawn: Array) -> Array:
+        if figure.kind not in _RANGES:
+            return np.zeros((), bool)
+        highest, span = _RANGES[figure.kind]
+        outside = (drawn < 0) | (drawn > highest)
+        can_clip = figure.kind != "probabilities"  # clipped, they would no longer sum to 1
+        if outside.any() and not (self.clip and can_clip):
+            remedy = ", or allow clipping (clip=True, or --clip)" if can_clip else ""
+            raise ModelError(
+                f"{_owner(figure)}: samples of its {figure.field} fall outside {span}, such as "
+                f"{format_number(drawn[outside][0])}. Narrow the distribution, choose one that stays in range{remedy}."
+            )
+        return np.asarray(outside)
+
+
+def _owner(figure: Figure) -> str:
+    return f"{SECTIONS[figure.section]} {figure.owner!r}"
+
+
+def warn_of_clipping(clipped: int, cases: int) -> None:
+    if clipped:
+        message = f"{clipped:,} of {cases:,} cases had a figure outside its range, which was moved to the bound."
+        warnings.warn(message, AccuracyWarning, stacklevel=3)

@@ -1,0 +1,168 @@
+"""The scores by which units are compared in an allocation, and their dualistic contrast.
+
+For one criterion, units i and j compare as s_i / (s_i + s_j), or as s_j / (s_i + s_j) where a high score must lower
+the allowed failure rate. A unit's factor is the geometric mean of its comparisons with all units, itself included.
+After Tong and Cao (2008).
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from bnfta.errors import ModelError, listing, suggest
+from bnfta.formats.files import FileName
+from bnfta.formats.tables import read_table
+from bnfta.frames import ResultFrame
+from bnfta.queries.model import Model
+from bnfta.studies.batches import checked_model
+from bnfta.tree import values
+from bnfta.tree.changes import as_names
+from bnfta.tree.problems import Mistake, argument, show
+
+# The criteria that a model can supply, and the importance measure behind each.
+FROM_IMPORTANCE = {"structural": "structural", "mode": "criticality"}
+_UNIT_HEADINGS = ("unit", "event", "subsystem", "name")
+
+Numbers = Any  # a Series, a mapping or a list
+
+
+def score(raw: object) -> float:
+    value = values.number(raw)
+    if value <= 0:
+        raise Mistake(f"a score of {value:g} cannot be compared. Give a score above 0.")
+    return value
+
+
+def read_series(what: str, given: Numbers, parse: Callable[[Any], float]) -> pd.Series[float]:
+    """One number for each label, checked."""
+    if not (isinstance(given, pd.Series | Mapping) or values.is_list(given)) or not len(given):
+        raise ModelError(f"{what}: expected numbers by name, such as {{'pump': 2}}, but found {show(given)}.")
+    series = given if isinstance(given, pd.Series) else pd.Series(dict(_items(given)), dtype=object)
+    for label in series.index[series.index.duplicated()]:
+        raise ModelError(f"{what}: {label!r} is listed twice. List it once.")
+    numbers = [argument(f"{what}, {label!r}", parse, raw) for label, raw in series.items()]
+    return pd.Series(numbers, series.index, float, series.name)
+
+
+def _items(given: Any) -> Iterable[tuple[Any, Any]]:
+    return given.items() if isinstance(given, Mapping) else enumerate(given)
+
+
+def read_frame(what: str, given: object, parse: Callable[[Any], float]) -> pd.DataFrame:
+    """One number for each unit and criterion, checked."""
+    if not isinstance(given, pd.DataFrame) or given.empty:
+        raise ModelError(f"{what}: expected a DataFrame with a row for each unit and a column for each criterion.")
+    for label in given.columns[given.columns.duplicated()]:
+        raise ModelError(f"{what}: there are two columns {label!r}. Keep one.")
+    return ResultFrame({name: read_series(f"{what} for {name!r}", column, parse) for name, column in given.items()})
+
+
+@overload
+def contrast_factors(scores: pd.DataFrame, inverse: bool | Iterable[str] = False) -> pd.DataFrame: ...
+@overload
+def contrast_factors(
+    scores: pd.Series[Any] | Mapping[str, float] | Sequence[float], inverse: bool = False
+) -> pd.Series[float]: ...
+def contrast_factors(scores: Any, inverse: Any = False) -> pd.DataFrame | pd.Series[float]:
+    """Each unit's contrast factor, between 0 and 1, for one criterion or for each column of a table.
+
+    A high score earns a unit a higher failure rate, as with complexity. With `inverse` it earns a lower one, as with
+    importance. For a table, `inverse` may list the columns that are so.
+    """
+    if not isinstance(scores, pd.DataFrame):
+        return _contrast(read_series("scores", scores, score), argument("inverse", values.truth, inverse))
+    table = read_frame("scores", scores, score)
+    if isinstance(inverse, bool | np.bool_):
+        inverse = dict.fromkeys(table.columns, inverse)
+    elif not isinstance(inverse, Mapping):
+        inverse = dict.fromkeys(argument("inverse", as_names, inverse), True)
+    for name in inverse:
+        if name not in table.columns:
+            raise ModelError(f"inverse: there is no criterion {name!r}. {suggest(name, table.columns)}")
+    flags = {name: argument("inverse", values.truth, inverse.get(name, False)) for name in table.columns}
+    return ResultFrame({name: _contrast(table[name], flag) for name, flag in flags.items()})
+
+
+def _contrast(scores: pd.Series[float], inverse: bool) -> pd.Series[float]:
+    logs = np.log(scores.to_numpy()) * (-1 if inverse else 1)
+    factors = [np.exp(-np.logaddexp(0, logs - own).mean()) for own in logs]
+    return pd.Series(factors, scores.index, name=scores.name)
+
+
+def allocation_scores(
+    model: Model,
+    criteria: Iterable[str],
+    table: pd.DataFrame | FileName | None = None,
+    *,
+    units: Iterable[str] | None = None,
+) -> pd.DataFrame:
+    """The raw score of each unit, an event or gate, for each of the `criteria`.
+
+    A score comes from `table`, a DataFrame or a CSV or Excel file with a row for each unit; else from the unit's
+    attribute of that name. Failing that, "structural" is the unit's structural importance and "mode" its criticality.
+    The units are by default the rows of the table, else the nodes that have such attributes, else all events.
+    """
+    tree, names = checked_model(model)._expanded, list(dict.fromkeys(argument("criteria", as_names, criteria)))
+    if not names:
+        raise ModelError("criteria: the list is empty. Name at least one, such as 'mode'.")
+    given = _read_file(table, names) if isinstance(table, str | os.PathLike) else table
+    if given is not None and not isinstance(given, pd.DataFrame):
+        raise ModelError(f"table: {show(given)} is neither a DataFrame nor the name of a file.")
+    chosen = _units(model, names, given, units)
+    columns: dict[str, Any] = {}
+    for name in names:
+        noted = {unit: tree[unit].attributes[name] for unit in chosen if name in tree[unit].attributes}
+        if given is not None and name in given.columns:
+            columns[name] = read_series(f"scores for {name!r}", given[name], score).reindex(chosen)
+        elif noted:
+            columns[name] = read_series(f"scores for {name!r}", noted, score).reindex(chosen)
+        elif name in FROM_IMPORTANCE:
+            columns[name] = _importance(model, name, chosen)
+        else:
+            known = {key: None for unit in chosen for key in tree[unit].attributes}
+            choices = [*(() if given is None else given.columns), *known, *FROM_IMPORTANCE]
+            raise ModelError(f"there are no scores for the criterion {name!r}. {suggest(name, choices)}")
+        if missing := [unit for unit in chosen if np.isnan(columns[name][unit])]:
+            raise ModelError(f"there is no score for {name!r} of {listing(missing)}. Give each unit one.")
+    return ResultFrame(columns, pd.Index(chosen, name="unit"))
+
+
+def _units(model: Model, criteria: list[str], table: pd.DataFrame | None, units: Iterable[str] | None) -> list[str]:
+    tree = model._expanded
+    if units is None and table is None:
+        return [name for name in model._listed if set(criteria) & set(tree[name].attributes)] or model._events
+    named = argument("units", as_names, table.index if units is None and table is not None else units)
+    if not named:
+        raise ModelError("units: the list is empty. Name the events or gates that share the target.")
+    return [tree[name].name for name in dict.fromkeys(named)]
+
+
+def _importance(model: Model, criterion: str, units: list[str]) -> pd.Series[float]:
+    measure = FROM_IMPORTANCE[criterion]
+    found = model.importance([measure], gates=not set(units) <= set(model._events))[measure].reindex(units)
+    if idle := [unit for unit in units if not found[unit] > 0]:
+        raise ModelError(
+            f"the {criterion} importance of {listing(idle)} is 0 or less, and cannot be compared. "
+            "Leave those out of the units, or give scores of your own."
+        )
+    return found
+
+
+def _read_file(path: FileName, criteria: list[str]) -> pd.DataFrame:
+    table = read_table(path, expect=(*_UNIT_HEADINGS, *criteria))
+    first = table.find(*_UNIT_HEADINGS) or 0
+    columns = {name: column for name in criteria if (column := table.find(name)) is not None}
+    rows: dict[str, list[float]] = {}
+    for row in table.rows:
+        unit = row.cells[first]
+        if not unit or unit in rows:
+            raise ModelError(f"{table.place(row, first)}: each row needs the name of a unit, and each unit one row.")
+        rows[unit] = [table.read(row, column, score) for column in columns.values()]
+    if not rows:
+        raise ModelError(f"{table.source}: there are no scores beneath the header. Add a row for each unit.")
+    return pd.DataFrame(list(rows.values()), list(rows), list(columns))

@@ -1,0 +1,91 @@
+import base64
+import re
+import sys
+
+import kit
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from pictures import AWKWARD
+
+import bnfta
+from bnfta import studies, views
+from bnfta.inference import Engine
+from bnfta.views import notebook
+
+
+def awkward():
+    return kit.model(dict(zip(AWKWARD, [1e-9, 0.1, 0.2, 0.3], strict=True)), T=kit.gate("or", *AWKWARD))
+
+
+def drawing_in(page):
+    return base64.b64decode(re.search(r'base64,([^"]+)"', page)[1]).decode()
+
+
+def test_a_tree_and_a_model_are_drawn_without_a_query_or_a_pyplot_figure(monkeypatch):
+    model = awkward()
+    monkeypatch.delattr(Engine, "evaluate")
+    for shown in (model.tree, model):
+        assert "&lt;b&gt;&amp;amp;&lt;/b&gt;" in drawing_in(shown._repr_html_())
+    assert not pyplot.get_fignums()
+
+
+def test_a_large_tree_shows_only_its_top():
+    events = {f"e{number}": 1e-6 for number in range(5000)}
+    page = kit.tree(events, T=kit.gate("or", *events))._repr_html_()
+    assert "5,000" in page
+    assert len(page) < 200_000
+
+
+def test_a_diagnosis_shows_small_numbers_and_keeps_names_as_text():
+    page = awkward().diagnose()._repr_html_()
+    assert ">1e-9<" in page
+    assert "<b>" not in page
+    assert "tex2jax_ignore" in page
+
+
+@pytest.mark.parametrize(
+    ("make", "expected"),
+    [
+        (lambda: studies.factorial(awkward(), {AWKWARD[0]: (0, 1e-9)}), "1e-9"),
+        (lambda: studies.uncertainty(awkward(), error_factor=1.2, samples=100), "95%"),
+        (lambda: studies.size_redundancy([0.1, 0.3, 0.6], [0, 3, 6], demand=5.6), "5.805"),
+        (lambda: awkward().diagnose_cases(pd.DataFrame({"T": ["failed"]})), "0.496"),
+    ],
+)
+def test_results_show_their_figures(make, expected):
+    page = make()._repr_html_()
+    assert expected in page
+    assert "<b>" not in page
+
+
+def test_a_display_never_raises(monkeypatch):
+    monkeypatch.setattr(notebook, "tree_canvas", lambda *_, **__: 1 / 0)
+    assert "cannot be shown: division by zero" in kit.small()._repr_html_()
+
+
+def test_the_explorer_follows_the_findings_and_survives_a_conflict():
+    widget = views.explore(kit.small())
+    (node, finding, clear), page = widget.children[0].children, widget.children[1]
+
+    def observe(name, what):
+        node.value = name
+        finding.value = what
+
+    assert (node.value, finding.value) == ("T", "failed")
+    observe("C", "ok")
+    assert widget.diagnosis.findings == {"T": "failed", "C": "ok"}
+    assert "✓ ok" in drawing_in(page.value)
+    observe("A", "ok")
+    assert widget.diagnosis is None
+    assert "img" not in page.value
+    observe("C", "not known")
+    assert widget.diagnosis.ranking["posterior"]["C"] == kit.close(1)
+    clear.click()
+    assert (widget.diagnosis.findings, finding.value) == ({}, "not known")
+
+
+def test_the_explorer_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipywidgets", None)
+    with pytest.raises(bnfta.BnftaError, match=r"bnfta\[explorer\]"):
+        views.explore(kit.small())

@@ -1,0 +1,146 @@
+import hashlib
+import json
+from pathlib import Path
+
+import kit
+import pytest
+from lxml import etree, html
+from PIL import Image
+
+import bnfta
+from bnfta import views
+from bnfta.cli import main
+from bnfta.views.report import model_checksum, report_page, sections
+
+HOSTILE = "</style></svg><script>alert(1)</script> $x$ &lt;"
+
+
+@pytest.fixture
+def _without_figures(monkeypatch):
+    """Plots are slow, and have tests of their own."""
+    for name in ("plot_curve", "plot_importance", "plot_posteriors", "plot_raw_criticality", "svg_element"):
+        monkeypatch.setattr(sections, name, lambda *_, ax=None, **__: ax or "")
+
+
+def sections_of(page):
+    return {section.get("id"): section.text_content() for section in html.fromstring(page).iter("section")}
+
+
+def too_large(*_, **__):
+    raise bnfta.TooLarge("it would take a terabyte.")
+
+
+def test_the_command_writes_one_page_in_which_text_stays_text(tmp_path):
+    events = {"A": {"probability": 0.1, "label": HOSTILE}, "B": 0.2, "<i>C": 0.3, "idle": 1e-9}
+    document = kit.document(events, T=kit.gate("or", "G", "<i>C"), G=kit.gate("and", "A", "B")) | {"name": HOSTILE}
+    source, target = tmp_path / "plant.json", tmp_path / "report.html"
+    source.write_text(json.dumps(document))
+    assert main(["report", str(source), "-o", str(target), "-e", "T=failed", "-e", "B=ok"]) == 0
+    page = target.read_text("utf-8")
+    root, parts = html.fromstring(page), sections_of(page)
+    assert root.findtext(".//h1") == HOSTILE
+    assert not root.xpath("//script | //i | //link | //img | //iframe | //@src")
+    assert all(link.startswith("#") for link in root.xpath("//@*[contains(name(), 'href')]"))
+    assert len(root.xpath("//svg")) == 5
+    assert "0.314" in parts["result"]
+    assert "Exact" in parts["result"]
+    assert "'idle': it is unused" in parts["warnings"]
+    assert "P = 0.314" in parts["fault-tree"]
+    assert "A, B" in parts["cut-sets"]
+    assert "0.98" in parts["importance"]
+    assert "T: failed, B: ok" in parts["diagnosis"]
+    assert "probability 1e-9" in parts["events"]
+    for fact in (hashlib.sha256(source.read_bytes()).hexdigest(), model_checksum(bnfta.load(source)), bnfta.__version__):
+        assert fact in parts["provenance"]
+    assert "Not available" not in page
+
+
+def test_the_checksum_follows_the_content_and_not_the_order():
+    tree = kit.small().tree
+    document = tree.to_dict()
+    document["events"] = dict(reversed(document["events"].items()))
+    assert model_checksum(bnfta.FaultTree.from_dict(document)) == model_checksum(tree)
+    assert model_checksum(tree.replace(events={"A": 0.1 + 1e-16})) != model_checksum(tree)
+
+
+@pytest.mark.usefixtures("_without_figures")
+class TestKindsOfModel:
+    def test_order_gates(self):
+        parts = sections_of(report_page(kit.model(kit.rates(A=1e-3, B=1e-3), 10, T=kit.gate("pand", "A", "B"))))
+        assert "Extrapolated" in parts["result"]
+        assert "A → B" in parts["cut-sequences"]
+
+    def test_rule_tables(self):
+        parts = sections_of(report_page(bnfta.compile(bnfta.example("dcs_channel"))))
+        assert "0.0948148" in parts["result"]
+        assert "x6 = 1" in parts["diagnosis"]
+
+    def test_an_impossible_top_event(self):
+        parts = sections_of(report_page(kit.model({"A": 0.0, "B": 0.5}, T=kit.gate("and", "A", "B"))))
+        assert "top event: 0" in parts["result"]
+        assert "Not available" in parts["importance"]
+        assert "Not available" in parts["diagnosis"]
+        assert "A, B" in parts["cut-sets"]
+
+    def test_a_section_that_is_too_large(self, monkeypatch):
+        monkeypatch.setattr(bnfta.Model, "cut_sets", too_large)
+        parts = sections_of(report_page(kit.small()))
+        assert "Not available: it would take a terabyte." in parts["cut-sets"]
+        assert "0.98" in parts["importance"]
+
+    def test_a_model_that_is_too_large_gets_bounds(self, monkeypatch):
+        monkeypatch.setattr(bnfta.Model, "probability", too_large)
+        monkeypatch.setattr(bnfta.Model, "probability_bounds", lambda *_, **__: (0.12345678, 0.31234512))
+        parts = sections_of(report_page(kit.small()))
+        assert "from 0.123456 to 0.312346" in parts["result"]
+        assert "too large" in parts["importance"]
+
+
+@pytest.mark.parametrize(
+    ("name", "evidence", "message"),
+    [
+        ("old.html", {"T": False, "C": True}, "C"),
+        ("old.html", {"Z": True}, "unknown event or gate"),
+        ("plant.yaml", None, "ends in .html"),
+        ("missing/new.html", None, "no folder"),
+    ],
+)
+def test_a_mistake_leaves_files_as_they_were(tmp_path, name, evidence, message):
+    for earlier in ("old.html", "plant.yaml"):
+        (tmp_path / earlier).write_text("earlier")
+    with pytest.raises(bnfta.BnftaError, match=message):
+        views.save_report(kit.small(), tmp_path / name, evidence)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier", "earlier"]
+
+
+class TestDrawCommand:
+    @pytest.fixture(autouse=True)
+    def _in_an_empty_folder(self, tmp_path, monkeypatch):
+        monkeypatch.chdir(tmp_path)
+
+    def drawn(self, *arguments):
+        assert main(["draw", *arguments, "-o", "tree.svg"]) == 0
+        return [text.text for text in etree.parse("tree.svg").iter("{*}text")]
+
+    def test_flags(self):
+        assert {"y3", "+2"} < set(self.drawn("dcs_channel", "--top", "y3", "--depth", "1"))
+        assert "✓ ok" in self.drawn("dcs_channel", "-e", "y5=failed", "-e", "x8=ok")
+        assert "x1" not in self.drawn("dcs_channel", "--suspects", "1")
+        assert "P = 0.333" in self.drawn("dcs_channel", "--degree", "x1=0.2", "--node", "x1")
+        assert "3 states" in self.drawn("dcs_channel", "--network", "--node", "y1")
+
+    def test_formats(self):
+        for name in ("tree.PNG", "tree.pdf"):
+            assert main(["draw", "dcs_channel", "--node", "y1", "-o", name]) == 0
+        with Image.open("tree.PNG") as picture:
+            assert picture.format == "PNG"
+        assert Path("tree.pdf").read_bytes().startswith(b"%PDF")
+
+    @pytest.mark.parametrize(
+        "arguments",
+        [["-o", "tree.yaml"], [], ["-o", "a.png", "--network", "--suspects", "2"], ["-o", "a.png", "--top", "nil"]],
+    )
+    def test_mistakes(self, arguments, capsys):
+        assert main(["draw", "dcs_channel", *arguments]) == 2
+        assert capsys.readouterr().err.startswith("bnfta: error: ")
+        assert not list(Path().iterdir())
