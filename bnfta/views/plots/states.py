@@ -7,14 +7,10 @@ from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 import bnfta
-from bnfta.errors import ModelError
-from bnfta.tree.changes import as_names
 from bnfta.tree.expressions import Scope, Setting
 from bnfta.tree.membership import Membership
-from bnfta.tree.problems import argument
 from bnfta.tree.states import States
 from bnfta.views.lettering import brief_number
 from bnfta.views.plots import axes
@@ -32,21 +28,14 @@ def plot_states(
 ) -> Axes:
     """The probability of each state of one or several nodes (the top event), in a model or after a diagnosis."""
     if isinstance(subject, bnfta.Diagnosis):
-        model, distribution, title = subject.model, subject.posterior, "Probability, given the findings"
+        model, findings, title = subject.model, subject._given, "Probability, given the findings"
     else:
-        model = axes.expect(subject, bnfta.Model, "a Model or a Diagnosis")
-        distribution, title = model.distribution, "Probability"
-    names = [model.top] if nodes is None else argument("nodes", as_names, nodes)
-    if not names:
-        raise ModelError("nodes: the list is empty. Name at least one event or gate.")
-    numbers = {
-        f"{name} = {state}": probability
-        for name in names
-        for state, probability in zip(_state_names(model._expanded[name].states), distribution(name), strict=True)
-    }
-    ax = axes.open_axes(ax, axes.rows_size(len(numbers)))
-    axes.bars(ax, pd.Series(numbers), title)
-    for end in np.cumsum([len(model._expanded[name].states) for name in dict.fromkeys(names)])[:-1]:
+        model, findings, title = axes.expect(subject, bnfta.Model, "a Model or a Diagnosis"), None, "Probability"
+    chances = model.distribution([model.top] if nodes is None else nodes, findings)["probability"]
+    states = {name: _state_names(model._expanded[name].states) for name in chances.index.unique("node")}
+    ax = axes.open_axes(ax, axes.rows_size(len(chances)))
+    axes.bars(ax, chances.set_axis([f"{name} = {state}" for name in states for state in states[name]]), title)
+    for end in np.cumsum([*map(len, states.values())])[:-1]:
         ax.axhline(end - 0.5, color=INK, linewidth=0.4)
     return ax
 
