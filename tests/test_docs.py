@@ -8,6 +8,7 @@ from importlib import import_module
 
 import matplotlib.pyplot as plt
 import pytest
+import reference
 from kit import ROOT
 
 import bnfta
@@ -46,6 +47,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", reference.PAGES, ids=lambda page: page.name)
+def test_reference_pages_match_the_code(page):
+    assert page.read_text("utf-8") == reference.PAGES[page](), "run: python tests/reference.py"
 
 
 @pytest.mark.parametrize("path", WITH_DOCTESTS, ids=lambda path: str(path.relative_to(ROOT)))
