@@ -74,6 +74,10 @@ class Engine:
         vars(other).update(vars(self), _network=replace(self._network, tables=tables))
         return other
 
+    def prior(self, root: str) -> Array:
+        """The probability of each state of a root."""
+        return self._network.tables[self._roots([root])[0]]
+
     def modules(self, node: str, states: Iterable[int] | None = None) -> list[Module]:
         """The simplified logic of a node being in one of `states`: by default, in any but its first."""
         number = self._network.number(node)

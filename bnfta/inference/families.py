@@ -82,15 +82,19 @@ class Family:
             if node == EMPTY_SET:
                 yield items
 
-    def cheapest(self, costs: Array) -> Iterator[tuple[int, ...]]:
-        """Every set, by the rising sum of its items' finite costs.
+    def cheapest(self, costs: Array, k: int) -> Iterator[tuple[int, ...]]:
+        """The first `k` sets by the rising sum of their items' finite costs.
 
         Each node's cheapest completion is known, so a set is one walk down. The turns not taken wait in a heap.
         """
         item_of, high, low, cost_of = self._item_of.item, self.high.item, self.low.item, costs.item
         least = self._extremes(costs, np.minimum, np.inf).item
         heap: list[tuple[float, int, tuple[int, ...], float]] = [(0.0, self.root, (), 0.0)] if self.root else []
-        while heap:
+        for wanted in range(k, 0, -1):
+            if not heap:
+                return
+            if len(heap) > 2 * wanted + 1000:
+                heap = heapq.nsmallest(wanted, heap)
             _, node, items, spent = heapq.heappop(heap)
             while node > EMPTY_SET:
                 cost = spent + cost_of(item_of(node))

@@ -10,7 +10,7 @@ from bnfta.compiler.static import compile_static
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
 from bnfta.inference.engine import Method
-from bnfta.queries import cases, degradation, diagnosis, exports, forward, fuzzy, measures, what_if
+from bnfta.queries import cases, cut_sets, degradation, diagnosis, exports, forward, fuzzy, measures, what_if
 from bnfta.queries.options import Options, count, fraction, memory
 from bnfta.queries.solver import Evidence, NetworkSolver, Observation, Solution, Solver
 from bnfta.queries.suspects import Suspects
@@ -57,6 +57,7 @@ class Model(Displayed):
     error_estimate = forward.error_estimate
     importance = measures.importance
     state_importance = measures.state_importance
+    cut_sets = cut_sets.cut_sets
     distribution = degradation.distribution
     performance = degradation.performance
     with_degrees = degradation.with_degrees
