@@ -27,11 +27,14 @@ _LABEL_LINES, _NAME_LINES, _FINDING_LINES = 5, 3, 2
 
 @dataclass(frozen=True)
 class Marks:
-    """What is added to the bare tree: a number by node, with its title and scale, and findings in words."""
+    """What is added to the bare tree: a number by node, with its title, and findings in words.
+
+    Shades are logarithmic where the numbers span decades, unless `linear`.
+    """
 
     values: Mapping[str, float] = field(default_factory=dict)
     title: str = ""
-    shades: Shades | None = None
+    linear: bool = False
     findings: Mapping[str, str] = field(default_factory=dict)
     prefix: str = ""
 
@@ -59,14 +62,16 @@ class Drawing:
         self._tops = [0.0, *accumulate(height + _STEM + symbols.HEIGHT + 2 * _DROP for height in self._heights)]
         self._notes = _side_notes(tree)
 
-    def paint(self) -> Canvas:
-        canvas = Canvas()
+    def paint(self, shades: Shades | None = None) -> Canvas:
+        """Without `shades`, which several drawings may share, the scale is that of the numbers on show."""
+        canvas, numbers = Canvas(), [value for value in map(self._value, self._boxes) if value is not None]
+        shades = shades or Shades.covering(numbers, self.marks.linear)
         for box in self._boxes:
             self._paint_lines(canvas, box)
         for box in self._boxes:
-            self._paint_box(canvas, box)
+            self._paint_box(canvas, box, shades)
             self._paint_symbol(canvas, box)
-        self._paint_key(canvas)
+        self._paint_key(canvas, shades if numbers else None)
         return canvas
 
     def _label(self, box: Box) -> str:
@@ -133,10 +138,10 @@ class Drawing:
             lines.append([(min(x, *drops), rail), (max(x, *drops), rail)])
         canvas.lines(*lines)
 
-    def _paint_box(self, canvas: Canvas, box: Box) -> None:
+    def _paint_box(self, canvas: Canvas, box: Box, shades: Shades) -> None:
         x, top, bottom = self._frame(box)
-        left, value, shades = x - self._box_width / 2, self._value(box), self.marks.shades
-        fill = PAPER if value is None or shades is None else shades.color(value)
+        left, value = x - self._box_width / 2, self._value(box)
+        fill = PAPER if value is None else shades.color(value)
         ink = MUTED if box.role == "omitted" else INK
         canvas.rectangle(left, top, self._box_width, bottom - top, fill, "#b3b3b3" if box.role == "omitted" else INK)
         findings = [line for line in self._lines[box] if line.finding]
@@ -179,11 +184,11 @@ class Drawing:
                 return symbols.SEQUENCE
         return _event_symbol(self.tree.events[box.name], box.repeated)
 
-    def _paint_key(self, canvas: Canvas) -> None:
+    def _paint_key(self, canvas: Canvas, shades: Shades | None) -> None:
         left, _, right, y = canvas.bounds()
         y += 10
-        if self.marks.shades is not None:
-            self.marks.shades.paint_bar(canvas, (left, y), self.marks.title)
+        if shades is not None:
+            shades.paint_bar(canvas, (left, y), self.marks.title)
             y += BAR_HEIGHT + 2
         for line in wrap(" ".join(self._key_sentences()), max(right - left, 240), 7, 12):
             canvas.text((left, y + 4), line, 7, MUTED, "left")
@@ -193,8 +198,12 @@ class Drawing:
         marks = [box.mark for box in self._boxes if box.role == "transfer"]
         notes = {note.split()[0] for box in self._boxes if _is_node(box) for note in self._notes.get(box.name, [])}
         graded = any(len(self.tree[box.name].states) > 2 for box in self._boxes if _is_node(box))
+        kinds = {self.tree.gates[box.name].type for box in self._boxes if box.role == "gate"}
         sentences = {
             "Failure is any state but the first.": graded and self.marks.prefix,
+            "P of a later input of CAND or SPARE allows for its late start.": (
+                kinds & {"cand", "spare"} and self.marks.prefix
+            ),
             "△ with a letter: developed where the same letter stands beside a gate.": any(map(str.isalpha, marks)),
             "△ with a number: developed on that sheet.": any(map(str.isdigit, marks)),
             "◇ +n: a gate of n inputs, not developed here.": any(box.role == "folded" for box in self._boxes),

@@ -15,7 +15,6 @@ from bnfta.tree.states import States
 from bnfta.views.canvas import Canvas
 from bnfta.views.drawing import Drawing, Marks
 from bnfta.views.outline import Limits, outline, paths_to
-from bnfta.views.shading import Shades
 from bnfta.views.sheets import one_sheet
 from bnfta.views.style import MEASURE_TITLES
 
@@ -27,7 +26,17 @@ if TYPE_CHECKING:
     Subject = FaultTree | Model | Diagnosis
 
 PAGE_BOXES, USUAL_BOXES, MOST_BOXES = 70, 250, 2000
-_FINDING_WORDS = {"failed": "✗ failed", "ok": "✓ ok"}
+_SHARES = ("criticality", "diagnostic", "fussell_vesely")  # only large ones matter, so their shades are linear
+_FINDING_WORDS = {
+    "failed": "✗ failed",
+    "ok": "✓ ok",
+    "alarm": "alarm sounded",
+    "quiet": "alarm quiet",
+    "degree": "degree {}",
+    "between": "✗ {} to {} h",
+    "survived": "✓ ok at {} h",
+    "likelihood": "soft evidence",
+}
 
 
 def draw_tree(
@@ -106,18 +115,25 @@ def marks_of(subject: Subject, color_by: str | Mapping[str, float] | None) -> Ma
     if isinstance(color_by, str) and color_by == "posterior" and isinstance(subject, bnfta.Model):
         subject = subject.diagnose()
     given = subject.findings if isinstance(subject, bnfta.Diagnosis) else {}
-    findings = {name: finding_words(text, tree[name].states) for name, text in given.items()}
+    findings = {name: _finding_words(text, tree[name].states) for name, text in given.items()}
     if color_by is not None and not isinstance(color_by, str):
         return _own_marks(tree, color_by, findings)
     title, numbers = _named_numbers(subject, color_by)
-    shades = Shades.covering(numbers.values(), linear=bool(findings) and color_by != "probability")
-    return Marks(numbers, title, shades, findings, "P = " if color_by in (None, "probability", "posterior") else "")
+    linear = color_by in _SHARES or (bool(findings) and color_by != "probability")
+    return Marks(numbers, title, linear, findings, "P = " if color_by in (None, "probability", "posterior") else "")
 
 
-def finding_words(text: str, states: States) -> str:
-    if text in states.names and states.declared:
-        return f"state {text}"
-    return _FINDING_WORDS.get(text, text.replace(":", " "))
+def _finding_words(text: str, states: States) -> str:
+    words = []
+    for finding in text.split(" & "):
+        kind, *figures = finding.split(":")
+        if finding in states.names and states.declared:
+            words.append(f"state {finding}")
+        elif kind in _FINDING_WORDS and (figures or kind in ("ok", "failed")) and finding not in states.labels:
+            words.append(_FINDING_WORDS[kind].format(*figures))
+        else:
+            words.append(finding)
+    return ", ".join(words)
 
 
 def _named_numbers(subject: Model | Diagnosis, color_by: str | None) -> tuple[str, dict[str, float]]:
@@ -131,7 +147,7 @@ def _named_numbers(subject: Model | Diagnosis, color_by: str | None) -> tuple[st
         return f"Probability of failure{before}", _failed(model, {})
     if isinstance(subject, bnfta.Diagnosis):
         raise ModelError(f"color_by: a diagnosis has no {color_by}. Draw its model, or give your own numbers by node.")
-    column: Any = model.importance([color_by])[color_by]
+    column: Any = model.importance([color_by], gates=True)[color_by]
     return MEASURE_TITLES[color_by], dict(column)
 
 
@@ -148,7 +164,7 @@ def _own_marks(tree: FaultTree, numbers: Any, findings: dict[str, str]) -> Marks
     except (AttributeError, TypeError, ValueError):
         raise ModelError(f"color_by: {show(numbers)} will not do. Give a measure's name, or numbers by node.") from None
     known = {name: number for name, number in read.items() if number == number}
-    return Marks(known, str(getattr(numbers, "name", None) or "Value"), Shades.covering(known.values()), findings)
+    return Marks(known, str(getattr(numbers, "name", None) or "Value"), findings=findings)
 
 
 def _highest(tree: FaultTree, tops: Sequence[str], marks: Marks, most: int) -> list[str]:

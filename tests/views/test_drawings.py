@@ -15,6 +15,7 @@ from bnfta.views import symbols
 from bnfta.views.layers import in_layers
 from bnfta.views.lettering import brief_number, text_width, wrap
 from bnfta.views.shading import Shades
+from bnfta.views.trees import marks_of
 
 
 def beneath_name(ax, name):
@@ -64,11 +65,24 @@ def test_a_model_shows_probabilities():
 def test_a_diagnosis_shows_posteriors_and_findings():
     ax = views.draw_tree(kit.small().diagnose({"T": True, "B": "alarm:0.9:0.1", "A": False}))
     assert beneath_name(ax, "B") == f"P = {0.2 * 0.9 / (0.2 * 0.9 + 0.8 * 0.1):.3g}"
-    assert {"✗ failed", "✓ ok", "alarm 0.9 0.1"} <= set(words(ax))
+    assert {"✗ failed", "✓ ok", "alarm sounded"} <= set(words(ax))
+
+
+def test_findings_are_marked_in_plain_words():
+    graded = {"states": [0, 0.5, 1], "state_labels": ["new", "alarm", "degree"], "probabilities": [0.8, 0.1, 0.1]}
+    model = kit.model(kit.rates(A=0.1, B=0.1) | dict.fromkeys("CDE", graded), 10, T=kit.gate("or", *"ABCDE"))
+    findings = {"A": bnfta.FailedBetween(2, 5), "B": bnfta.Survived(4), "C": [0.5, bnfta.Degree(0.3)], "D": "degree"}
+    marks = marks_of(model.diagnose(findings), None).findings
+    assert list(marks.values()) == ["✗ 2 to 5 h", "✓ ok at 4 h", "state 0.5, degree 0.3", "degree"]
+
+
+def test_the_shades_span_the_numbers_on_show():
+    assert words(views.draw_tree(kit.small(), node="G"))[-2:] == ["0", "0.2"]
 
 
 def test_colouring_by_importance_and_by_own_numbers():
-    assert beneath_name(views.draw_tree(kit.small().tree, color_by="birnbaum"), "A") == "0.14"
+    ax = views.draw_tree(kit.small().tree, color_by="birnbaum")
+    assert (beneath_name(ax, "A"), beneath_name(ax, "G")) == ("0.14", "0.7")
     ax = views.draw_tree(kit.small(), color_by=pd.Series({"A": 250, "G": -3, "B": float("nan")}, name="Cost"))
     assert (beneath_name(ax, "A"), beneath_name(ax, "G")) == ("250", "-3")
     assert "Cost" in words(ax)

@@ -68,6 +68,7 @@ def plot_raw_criticality(importance: Model | pd.DataFrame, *, ax: Axes | None = 
     axes.number_axis(ax, "x", MEASURE_TITLES["criticality"], log=True)
     axes.number_axis(ax, "y", MEASURE_TITLES["raw"], log=True)
     ax.plot(points["criticality"], points["raw"], "o", color=BLUE, markeredgecolor=PAPER, markeredgewidth=0.5)
+    ax.update_datalim([(CRITICALITY_LIMIT, RAW_LIMIT), (2 * CRITICALITY_LIMIT, 1)])
     limits = [
         ax.axvline(CRITICALITY_LIMIT, color=VERMILION, linewidth=1, linestyle="--"),
         ax.axhline(RAW_LIMIT, color=VERMILION, linewidth=1, linestyle=":"),
@@ -110,7 +111,7 @@ def _names_of(events: pd.Index) -> str:
     listed = ", ".join(map(printable, events[:20]))
     if text_width(listed, _LABEL_SIZE) <= _LABEL_WIDTH:
         return listed
-    return shorten(events[0], _LABEL_WIDTH, _LABEL_SIZE) + (f" and {len(events) - 1:,} more" if len(events) > 1 else "")
+    return shorten(events[0], _LABEL_WIDTH, _LABEL_SIZE) + (f" (+{len(events) - 1:,} more)" if len(events) > 1 else "")
 
 
 def plot_posteriors(diagnosis: Diagnosis, *, rows: int = 15, ax: Axes | None = None) -> Axes:

@@ -14,12 +14,13 @@ from bnfta.numerals import format_number
 from bnfta.tree.content import beneath
 from bnfta.tree.events import LIFETIMES, BasicEvent
 from bnfta.tree.expressions import write_quantity
-from bnfta.tree.gates import ORDER_GATES
+from bnfta.tree.order import is_dynamic
 from bnfta.views.drawing import Marks
 from bnfta.views.markup import Markup, cell_text, element, facts, joined, table
 from bnfta.views.plots.axes import SIZE, rows_size
 from bnfta.views.plots.importance import plot_importance, plot_posteriors, plot_raw_criticality
 from bnfta.views.plots.time import plot_curve
+from bnfta.views.shading import Shades
 from bnfta.views.sheets import split_into_sheets
 from bnfta.views.style import figure_of, private_axes, svg_element
 from bnfta.views.trees import marks_of, tree_canvas
@@ -40,9 +41,7 @@ _SHRINKABLE = 16  # inches; a wider figure scrolls, since its text would shrink 
 class Sections:
     def __init__(self, model: Model, evidence: Findings | None) -> None:
         self.model, self.tree = model, model._expanded
-        self.ordered = bool(self.tree.sequences) or any(
-            self.tree.gates[name].type in ORDER_GATES for name in model._influences if name in self.tree.gates
-        )
+        self.ordered = is_dynamic(self.tree)
         self.too_large: TooLarge | None = None
         self.probability = 0.0
         self.diagnosis: Diagnosis | None = None
@@ -124,8 +123,10 @@ class Sections:
         if not drawn.issuperset(nodes):
             count = len(drawn.intersection(nodes))
             yield _note(f"The sheets show {count:,} of {len(nodes):,} nodes. See others with: bnfta draw --node NAME")
+        shades = Shades.covering(value for name, value in marks.values.items() if name in drawn)
         for number, sheet in enumerate(sheets, 1):
-            yield _figure(sheet.drawing.paint().render(), f"Sheet {number}: {sheet.top}" if len(sheets) > 1 else "")
+            caption = f"Sheet {number}: {sheet.top}" if len(sheets) > 1 else ""
+            yield _figure(sheet.drawing.paint(shades).render(), caption)
 
     def _cut_sets(self) -> Parts:
         if self.ordered:
