@@ -16,7 +16,7 @@ from bnfta.cli.output import emit, plain_text
 from bnfta.errors import AccuracyWarning, BnftaError
 from bnfta.version import __version__
 
-TOPICS = ("analysis", "diagnose", "learn", "degradation", "pictures", "models", "files")
+TOPICS = ("analysis", "diagnose", "learn", "degradation", "studies", "sizing", "pictures", "models", "files")
 MISTAKE, INTERRUPTED = 2, 130
 
 

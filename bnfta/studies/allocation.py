@@ -140,7 +140,8 @@ def check_allocation(
 ) -> AllocationCheck:
     """Put the allocated rates into the model's tree, and solve it at `time` against the required `reliability`.
 
-    A gate that is a unit becomes an event. A unit with several failed states keeps their present proportions.
+    A gate that is a unit becomes an event, so it may share nothing with the rest of the tree. A unit with several
+    failed states keeps their present proportions.
     """
     target, hours = argument("reliability", fraction, reliability), argument("time", _read_time, time)
     if not isinstance(allocation, pd.DataFrame) or "rate" not in allocation.columns:
@@ -158,6 +159,8 @@ def check_allocation(
 def _check_units(model: Model, units: list[str]) -> None:
     tree = model.tree
     for unit in units:
+        if unit in model._expanded.events and unit not in tree:
+            raise ModelError(f"{unit!r} takes its rate from its common-cause group. Allocate to the gate above it.")
         if groups := [group.name for group in tree.common_causes.values() if tree[unit].name in group.members]:
             raise ModelError(
                 f"{unit!r} cannot take a rate of its own, as a member of the common-cause group {groups[0]!r}. "
@@ -165,6 +168,29 @@ def _check_units(model: Model, units: list[str]) -> None:
             )
         if inner := [name for name in beneath(tree, inputs_of(tree, tree[unit].name)) if name in units]:
             raise ModelError(f"the unit {inner[0]!r} is part of the unit {unit!r}. Allocate to only one of them.")
+        if link := _link_to_the_rest(model, unit):
+            raise ModelError(
+                f"the unit {unit!r} shares {link!r} with the rest of the tree, and as one event it would lose that "
+                "link. Allocate to the parts of it, or to a gate above both."
+            )
+
+
+def _link_to_the_rest(model: Model, unit: str) -> str | None:
+    """A node beneath a unit that something outside it also uses, or that depends on something outside it."""
+    tree = model._expanded
+    inside = set(beneath(tree, inputs_of(tree, unit)))
+    outside = model._influences - inside - {unit}
+    links = [(name, *inputs_of(tree, name)) for name in tree.gates if name in outside]
+    links += [(each.trigger, dependent) for each in tree.dependencies.values() for dependent in each.dependents]
+    for names in (*links, *tree.sequences.values()):
+        shared = [name for name in names if name in inside and not _is_house(tree, name)]
+        if shared and not outside.isdisjoint(names):
+            return shared[0]
+    return None
+
+
+def _is_house(tree: FaultTree, name: str) -> bool:
+    return name in tree.events and tree.events[name].kind == "house"
 
 
 def _entry(model: Model, unit: str, rate: float) -> dict[str, Any]:

@@ -7,23 +7,28 @@ workers changes no digit.
 from __future__ import annotations
 
 import pickle
+import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from bnfta.errors import ModelError
+from bnfta.errors import AccuracyWarning, ModelError
 from bnfta.inference.progress import progress_bar
 from bnfta.queries.findings import Findings, read_evidence
 from bnfta.queries.forward import probabilities, state_mask
 from bnfta.queries.model import Model
 from bnfta.queries.solver import Evidence
-from bnfta.tree.expressions import Setting
+from bnfta.tree.constraint_entries import PHI_TOLERANCE
+from bnfta.tree.content import blame
+from bnfta.tree.expressions import Parameter, Scope, Setting
 from bnfta.tree.gates import ORDER_GATES
+from bnfta.tree.order import is_dynamic
 from bnfta.tree.problems import show
 from bnfta.tree.values import Array
 
@@ -57,6 +62,8 @@ class Outcome:
 
     def at(self, setting: Setting | None, cases: int = 1) -> Array:
         """Its probability in each case."""
+        if setting is not None:
+            _check_phi_factors(self.model, setting)
         found = probabilities(self.model, self.model.top, self.mask, self.evidence, setting)
         return np.broadcast_to(found, (cases,))
 
@@ -68,6 +75,17 @@ class Outcome:
         if tree.sequences or any(gate.type in ORDER_GATES for gate in tree.gates.values()):
             width *= (self.model._options.slices or USUAL_SLICES) ** 2 // 4 + 1  # tables by start and failure time
         return max(8, min(MOST_CASES, CHUNK_NUMBERS // width))
+
+
+def _check_phi_factors(model: Model, setting: Setting) -> None:
+    """The written-out events would take shares that no longer sum to 1 without complaint."""
+    groups = [group for group in model.tree.common_causes.values() if group.model == "phi"]
+    scope = Scope(model._expanded.parameters if groups else {}, replace(setting, time=model.time))
+    for group in groups:
+        total = sum(scope.value(Parameter(f"{group.name}.factors[{i}]")) for i in range(len(group.factors)))
+        if np.any(abs(total - 1) > PHI_TOLERANCE):
+            remedy = "Vary a parameter p, and write the factors in it, such as [{sub: [1, p]}, p]."
+            raise ModelError(blame(model.tree, group.name, f"its phi factors do not sum to 1 in every case. {remedy}"))
 
 
 def pieces(count: int, size: int) -> list[slice]:
@@ -89,7 +107,10 @@ def run_tasks(
             f"executor: {show(executor)} cannot run tasks. "
             "Give one such as ProcessPoolExecutor(), or client.get_executor() for Dask."
         )
-    results = (work(shared, task) for task in tasks) if executor is None else _remote(work, shared, tasks, executor)
+    if executor is None:
+        results: Iterator[Result] = (work(shared, task) for task in tasks)
+    else:
+        results = _remote(work, _Parcel(shared, is_dynamic(model._expanded)), tasks, executor)
     with progress_bar(description, len(tasks), unit="chunks", enabled=model._options.progress) as advance:
         for result in results:
             advance(1)
@@ -97,17 +118,23 @@ def run_tasks(
 
 
 def _remote(
-    work: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task], executor: Executor
+    work: Callable[[Shared, Task], Result], parcel: _Parcel[Shared], tasks: Sequence[Task], executor: Executor
 ) -> Iterator[Result]:
-    parcel = _Parcel(shared)
-    pending: deque[Future[Result]] = deque()
+    pending: deque[Future[tuple[Result, list[Warning | str]]]] = deque()
+
+    def collected() -> Result:
+        result, raised = pending.popleft().result()
+        for warning in raised:
+            warnings.warn(warning, stacklevel=1)
+        return result
+
     try:
         for task in tasks:
             pending.append(executor.submit(_run, work, parcel, task))
             if len(pending) >= IN_FLIGHT:
-                yield pending.popleft().result()
+                yield collected()
         while pending:
-            yield pending.popleft().result()
+            yield collected()
     finally:
         for future in pending:
             future.cancel()
@@ -116,30 +143,37 @@ def _remote(
 class _Parcel(Generic[Shared]):
     """What all tasks share. It is pickled once, and a process opens it once, so it plans the model once."""
 
-    def __init__(self, content: Shared) -> None:
-        self._content = content
-
-    def open(self) -> Shared:
-        return self._content
+    def __init__(self, content: Shared, may_warn: bool) -> None:
+        self.content, self._may_warn = content, may_warn
 
     @cached_property
     def _pickled(self) -> bytes:
-        return pickle.dumps(self._content)
+        return pickle.dumps(self.content)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _SealedParcel, (self._pickled,)
+        return _SealedParcel, (self._pickled, self._may_warn)
 
 
 @dataclass(frozen=True)
 class _SealedParcel:
     pickled: bytes
-
-    def open(self) -> Any:
-        return _unpickled(self.pickled)
+    may_warn: bool
 
 
 _unpickled = lru_cache(maxsize=1)(pickle.loads)
+_opening, _recording = threading.Lock(), threading.Lock()
 
 
-def _run(work: Callable[[Shared, Task], Result], parcel: _Parcel[Shared], task: Task) -> Result:
-    return work(parcel.open(), task)
+def _run(
+    work: Callable[[Shared, Task], Result], parcel: _Parcel[Shared] | _SealedParcel, task: Task
+) -> tuple[Result, list[Warning | str]]:
+    """A task's result, and the warnings that its caller would not see from another process."""
+    if isinstance(parcel, _Parcel):
+        return work(parcel.content, task), []
+    with _opening:
+        shared = _unpickled(parcel.pickled)
+    if not parcel.may_warn:
+        return work(shared, task), []
+    with _recording, warnings.catch_warnings(record=True) as raised:  # only one thread can record at a time
+        warnings.simplefilter("always", AccuracyWarning)
+        return work(shared, task), [each.message for each in raised]

@@ -26,7 +26,6 @@ _SCALING = {
     "rate": "rate",
     "erlang": "rate",
     "rates": "rates",
-    "weibull": "scale",
     "probabilities": "probabilities",
 }
 
@@ -39,7 +38,7 @@ def with_uncertainty(
     `distributions` maps an event, figure or parameter to a distribution, as in a model file or as text:
     `{"pump": {"lognormal": {"error_factor": 3}}, ("A", "B"): "uniform(0.1, 0.2)"}`. A lognormal without a centre
     takes the point value as its mean, and the names of a tuple share one draw. `error_factor` makes every other
-    probability, rate and Weibull scale lognormal about its value; events that name one parameter share its draw.
+    probability, rate and Weibull hazard lognormal about its value; events that name one parameter share its draw.
     """
     if not isinstance(tree, FaultTree):
         raise ModelError(f"tree: {show(tree)} is not a FaultTree. Give one, such as model.tree.")
@@ -174,10 +173,28 @@ def _put_state_probability(document: Document, figure: Figure, entry: Document) 
 
 def _with_error_factor(tree: FaultTree, factor: float) -> FaultTree:
     document = tree.to_dict()
-    for figure in dict.fromkeys(_point_values(tree)):
-        lognormal = {"mean": write_quantity(_quantity(tree, figure)), "error_factor": factor}
-        _put(tree, document, figure, {"lognormal": lognormal})
+    quantities = {figure: _quantity(tree, figure) for figure in _point_values(tree)}
+    drawn = {Parameter(figure.owner) for figure in quantities if figure.section == "parameters"}
+    for figure, quantity in quantities.items():
+        if drawn.isdisjoint(leaves([quantity], tree.parameters)):  # else it would be spread twice
+            _put(tree, document, figure, {"lognormal": {"mean": write_quantity(quantity), "error_factor": factor}})
+    _spread_hazards(tree, document, factor, drawn)
     return located_tree(document, {})
+
+
+def _spread_hazards(tree: FaultTree, document: Document, factor: float, drawn: set[Parameter]) -> None:
+    """A Weibull life gets a multiplier on its hazard. On its scale, the shape would magnify the error factor."""
+    multipliers: dict[str, Document] = {}
+    for name, event in tree.events.items():
+        found = leaves(event.figures.values(), tree.parameters) if event.kind == "weibull" else None
+        if found is None or any(isinstance(leaf, Deviate) or leaf in drawn for leaf in found):
+            continue
+        shape, scale = event.figures["shape"], event.figures["scale"]
+        label = f"{scale.name if isinstance(scale, Parameter) else name} hazard"
+        if label not in multipliers:
+            multipliers[label] = add_parameter(document, label, {"lognormal": {"mean": 1, "error_factor": factor}})
+        shortening = {"pow": [multipliers[label], {"div": [1, write_quantity(shape)]}]}
+        put_figure(document["events"][name], "weibull", "scale", {"div": [write_quantity(scale), shortening]})
 
 
 def _point_values(tree: FaultTree) -> Iterator[Figure]:

@@ -16,6 +16,7 @@ import pandas as pd
 
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
+from bnfta.formats.files import FileName
 from bnfta.frames import ResultFrame
 from bnfta.numerals import format_number
 from bnfta.queries.findings import Findings
@@ -26,7 +27,6 @@ from bnfta.studies.batches import CHUNK_NUMBERS, Outcome, checked_model, pieces,
 from bnfta.studies.designs import Design, Term, term_columns
 from bnfta.studies.factors import Factors, choose_design, read_factors
 from bnfta.tree import values
-from bnfta.tree.expressions import Setting
 from bnfta.tree.problems import argument, show
 from bnfta.tree.values import Array
 
@@ -114,7 +114,7 @@ class Factorial(Displayed):
 
 def factorial(
     model: Model,
-    factors: Mapping[str, Sequence[float | str]],
+    factors: Mapping[str, Sequence[float | str]] | pd.DataFrame | FileName,
     *,
     runs: int | None = None,
     resolution: int | None = None,
@@ -128,6 +128,7 @@ def factorial(
     """Vary figures of the model between bounds, and fit a polynomial to the top event's probability.
 
     `factors` gives (low, high) for each event, figure or parameter: `{"pump": (1e-5, 1e-3), "seal.scale": ...}`.
+    It may be a table or its file, with a row for each factor and the columns low and high.
     The design is full, unless `runs` or `resolution` asks for a fraction or `design` for Plackett-Burman screening.
     Three `levels` add quadratic terms. With `coding="log"` the polynomial is in the logarithms of the figures.
     """
@@ -163,9 +164,7 @@ def factorial(
 
 def _respond(shared: tuple[Outcome, Factors], coded: Array) -> Array:
     outcome, factors = shared
-    columns = np.ascontiguousarray(factors.decode(coded).T)
-    setting = Setting(values={figure.key: column for figure, column in zip(factors.figures, columns, strict=True)})
-    return outcome.at(setting, len(coded))
+    return outcome.at(factors.setting(outcome.model, coded), len(coded))
 
 
 def _check_points(design: Design) -> Array:

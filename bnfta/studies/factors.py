@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bnfta.errors import ModelError, listing, suggest
+from bnfta.formats.files import FileName
+from bnfta.formats.tables import read_table
 from bnfta.queries.model import Model
 from bnfta.queries.options import count
 from bnfta.studies.designs import Design, plackett_burman, regular
 from bnfta.studies.figures import Figure, Figures
+from bnfta.studies.rows import named_rows
 from bnfta.tree import values
+from bnfta.tree.expressions import Scope, Setting
 from bnfta.tree.problems import Mistake, argument, show
 from bnfta.tree.values import Array
 
 CODINGS = ("linear", "log")
+_NAME_HEADINGS = ("factor", "event", "parameter", "name")
+_BOUNDS = ["low", "high"]
 _NUMERALS = {"iii": 3, "iv": 4, "v": 5, "vi": 6, "vii": 7, "viii": 8}
 
 
@@ -34,6 +42,23 @@ class Factors:
         """The figures at coded levels. At -1 and +1 they are exactly the bounds."""
         up = (coded + 1) / 2
         return self.low ** (1 - up) * self.high**up if self.logarithmic else self.low * (1 - up) + self.high * up
+
+    def setting(self, model: Model, coded: Array) -> Setting:
+        """The setting at coded levels. Where a failed state's probability varies, the sound state takes the rest."""
+        columns = np.ascontiguousarray(self.decode(coded).T)
+        replaced = {figure.key: column for figure, column in zip(self.figures, columns, strict=True)}
+        if owners := {figure.owner for figure in self.figures if figure.kind == "probabilities"}:
+            scope = Scope(model._expanded.parameters, Setting(model.time, replaced))
+            for name in owners:
+                sound, *failed = model.tree.events[name].figures.items()
+                rest = 1 - np.sum(np.broadcast_arrays(*(scope.value(q, (name, field)) for field, q in failed)), axis=0)
+                if rest.min() < -values.SUM_TOLERANCE:
+                    raise ModelError(
+                        f"factors: the failed states of {name!r} sum to {1 - rest.min():g} in a run. "
+                        "Lower the bounds, so that they sum to at most 1."
+                    )
+                replaced[name, sound[0]] = np.maximum(rest, 0)
+        return Setting(values=replaced)
 
     def code(self, given: Mapping[str, Any] | pd.DataFrame) -> Array:
         """The coded levels of one point, or of each row of a table."""
@@ -54,23 +79,40 @@ class Factors:
 def read_factors(model: Model, given: object, coding: str) -> Factors:
     if coding not in CODINGS:
         raise ModelError(f"unknown coding {show(coding)}. {suggest(coding, CODINGS)}")
-    if not (isinstance(given, Mapping) and given):
-        raise ModelError(f"factors: expected bounds by name, such as {{'pump': (0.01, 0.1)}}, but found {show(given)}.")
     known, expanded = Figures(model.tree), model._expanded
     # The events that stand for common causes exist only once the groups are written out.
     causes = Figures(expanded) if model.tree.common_causes else known
+
+    def find(name: str) -> Figure:
+        return (causes if name in expanded.events and name not in model.tree else known).find(name)
+
+    if isinstance(given, str | os.PathLike):
+        given = _read_file(given, find, coding)
+    elif isinstance(given, pd.DataFrame) and given.index.is_unique and set(_BOUNDS) <= set(given.columns):
+        given = dict(zip(given.index, given[_BOUNDS].to_numpy().tolist(), strict=True))
+    if not (isinstance(given, Mapping) and given):
+        raise ModelError(f"factors: expected bounds by name, such as {{'pump': (0.01, 0.1)}}, but found {show(given)}.")
     names = list(given)
-    figures = [(causes if n in expanded.events and n not in model.tree else known).find(n) for n in names]
+    figures = [find(name) for name in names]
     _check_apart(names, figures)
     bounds = [
-        argument(f"factor {name!r}", lambda raw, figure=figure: _bounds(figure, raw, coding), given[name])  # type: ignore[misc]
+        argument(f"factor {name!r}", partial(_bounds, figure, coding), given[name])
         for name, figure in zip(names, figures, strict=True)
     ]
     low, high = np.array(bounds).T
     return Factors(names, figures, low, high, coding == "log")
 
 
-def _bounds(figure: Figure, raw: Any, coding: str) -> tuple[float, float]:
+def _read_file(path: FileName, find: Callable[[str], Figure], coding: str) -> dict[str, tuple[float, float]]:
+    table = read_table(path, expect=(*_NAME_HEADINGS, *_BOUNDS))
+    columns, found = [table.require(heading) for heading in _BOUNDS], {}
+    for name, row in named_rows(table, _NAME_HEADINGS, find).items():
+        pair = [table.read(row, column, find(name).read) for column in columns]
+        found[name] = argument(table.place(row), partial(_bounds, find(name), coding), pair)
+    return found
+
+
+def _bounds(figure: Figure, coding: str, raw: Any) -> tuple[float, float]:
     if not values.is_list(raw) or len(raw) != 2:
         raise Mistake(f"{show(raw)} is not a pair of bounds. Give (low, high).")
     low, high = map(figure.read, raw)
@@ -87,6 +129,8 @@ def _check_apart(names: list[str], figures: list[Figure]) -> None:
     """No factor may overrule another, as an event's probability does its other figures."""
     seen: dict[tuple[str, str], list[tuple[str, str]]] = {}
     for name, figure in zip(names, figures, strict=True):
+        if figure.field == "probabilities[0]":
+            raise ModelError(f"the first state of {figure.owner!r} takes what the others leave. Vary those.")
         earlier = seen.setdefault((figure.section, figure.owner), [])
         for other, field in earlier:
             if field == figure.field or (figure.section == "events" and "probability" in (field, figure.field)):

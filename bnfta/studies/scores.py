@@ -20,8 +20,10 @@ from bnfta.formats.tables import read_table
 from bnfta.frames import ResultFrame
 from bnfta.queries.model import Model
 from bnfta.studies.batches import checked_model
+from bnfta.studies.rows import named_rows
 from bnfta.tree import values
 from bnfta.tree.changes import as_names
+from bnfta.tree.fault_tree import FaultTree
 from bnfta.tree.problems import Mistake, argument, show
 
 # The criteria that a model can supply, and the importance measure behind each.
@@ -108,9 +110,7 @@ def allocation_scores(
     The units are by default the rows of the table, else the nodes that have such attributes, else all events.
     """
     tree, names = checked_model(model)._expanded, list(dict.fromkeys(argument("criteria", as_names, criteria)))
-    if not names:
-        raise ModelError("criteria: the list is empty. Name at least one, such as 'mode'.")
-    given = _read_file(table, names) if isinstance(table, str | os.PathLike) else table
+    given = _read_file(tree, table, names) if isinstance(table, str | os.PathLike) else table
     if given is not None and not isinstance(given, pd.DataFrame):
         raise ModelError(f"table: {show(given)} is neither a DataFrame nor the name of a file.")
     chosen = _units(model, names, given, units)
@@ -153,16 +153,11 @@ def _importance(model: Model, criterion: str, units: list[str]) -> pd.Series[flo
     return found
 
 
-def _read_file(path: FileName, criteria: list[str]) -> pd.DataFrame:
+def _read_file(tree: FaultTree, path: FileName, criteria: list[str]) -> pd.DataFrame:
     table = read_table(path, expect=(*_UNIT_HEADINGS, *criteria))
-    first = table.find(*_UNIT_HEADINGS) or 0
     columns = {name: column for name in criteria if (column := table.find(name)) is not None}
-    rows: dict[str, list[float]] = {}
-    for row in table.rows:
-        unit = row.cells[first]
-        if not unit or unit in rows:
-            raise ModelError(f"{table.place(row, first)}: each row needs the name of a unit, and each unit one row.")
-        rows[unit] = [table.read(row, column, score) for column in columns.values()]
-    if not rows:
-        raise ModelError(f"{table.source}: there are no scores beneath the header. Add a row for each unit.")
-    return pd.DataFrame(list(rows.values()), list(rows), list(columns))
+    rows = named_rows(table, _UNIT_HEADINGS, lambda unit: tree[unit])
+    scores = [[table.read(row, column, score) for column in columns.values()] for row in rows.values()]
+    # The other headings stay, as suggestions for a misspelt criterion.
+    others = [name for column, name in enumerate(table.columns) if column not in columns.values()]
+    return pd.DataFrame(scores, list(rows), list(columns)).reindex(columns=[*columns, *others])

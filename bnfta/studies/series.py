@@ -25,6 +25,7 @@ from bnfta.studies.members import member_of_group
 from bnfta.studies.redundancy import Group, allowed_shortfall
 from bnfta.tree import values
 from bnfta.tree.changes import as_names
+from bnfta.tree.content import influences, inputs_of
 from bnfta.tree.expressions import Setting
 from bnfta.tree.fault_tree import FaultTree
 from bnfta.tree.problems import argument, show
@@ -86,7 +87,9 @@ def _read_groups(groups: Any, model: Model | None) -> dict[str, Group]:
     if model is not None:
         if isinstance(groups, Mapping):
             raise ModelError("groups: with a model, give just the names of its events or gates.")
-        groups = {name: _member(checked_model(model), name) for name in argument("groups", as_names, groups)}
+        names = argument("groups", as_names, groups)
+        groups = {name: _member(checked_model(model), name) for name in names}
+        _check_independent(model.tree, names)
     if not (isinstance(groups, Mapping) and groups):
         raise ModelError(f"groups: expected (probabilities, performance) by name, but found {show(groups)}.")
     for name, pair in groups.items():
@@ -97,11 +100,18 @@ def _read_groups(groups: Any, model: Model | None) -> dict[str, Group]:
 
 def _member(model: Model, name: str) -> tuple[Array, Sequence[float]]:
     event = member_of_group(model.tree, name)
-    if any(event.name in dependency.dependents for dependency in model.tree.dependencies.values()):
-        raise ModelError(f"{event.name!r} depends on a trigger, so more of it would not fail independently.")
     if not event.states.performance and len(event.states) > 2:
         raise ModelError(f"{event.name!r} has no performance levels. Give it a performance list.")
     return model._solve({}, [event.name]).posteriors[event.name][0], event.states.performance or (1.0, 0.0)
+
+
+def _check_independent(tree: FaultTree, groups: Sequence[str]) -> None:
+    members = [member for name in groups for member in inputs_of(tree, name) or (name,)]
+    for member in members:
+        if members.count(member) > 1:
+            raise ModelError(f"{member!r} is in two of the groups, so they are not independent. Name it once.")
+        if len(influences(tree, [member])) > 1:
+            raise ModelError(f"{member!r} depends on other events, so more of it would not fail independently.")
 
 
 class _Series:

@@ -16,7 +16,7 @@ from bnfta.tree.problems import Entry, Mistake, show
 
 COMMON_CAUSE_MODELS = ("beta", "mgl", "alpha", "phi")
 MOST_COMMON_CAUSE_EVENTS = 4095
-_PHI_TOLERANCE = 1e-4  # that of the files which other tools accept
+PHI_TOLERANCE = 1e-4  # that of the files which other tools accept
 
 
 def member_of(choices: Collection[str], what: str) -> Callable[[Any], str]:
@@ -106,7 +106,7 @@ def check_factors(group: CommonCauseGroup, scope: Scope) -> None:
     factors = [float(scope.value(factor)) for factor in group.factors]
     if not all(0 <= factor <= 1 for factor in factors):
         raise Mistake(f"the factors {factors} are not all within 0 to 1. Give shares such as 0.1.", "factors")
-    if group.model == "phi" and abs(sum(factors) - 1) > _PHI_TOLERANCE:
+    if group.model == "phi" and abs(sum(factors) - 1) > PHI_TOLERANCE:
         raise Mistake(f"the phi factors sum to {sum(factors):g}. Make them sum to 1.", "factors")
     if group.model == "alpha" and not any(factors):
         raise Mistake("the alpha factors are all 0. Give the share of failures of each size.", "factors")
