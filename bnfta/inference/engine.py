@@ -20,7 +20,7 @@ from bnfta.inference.explanations import explanations
 from bnfta.inference.formula import Formula
 from bnfta.inference.marginals import Evaluation, marginals
 from bnfta.inference.modules import Module, modules
-from bnfta.inference.network import Array, read_network
+from bnfta.inference.network import Array, Network, read_network
 from bnfta.inference.plan import Plan
 from bnfta.inference.planner import Planner
 from bnfta.inference.progress import progress_bar
@@ -74,9 +74,10 @@ class Engine:
         vars(other).update(vars(self), _network=replace(self._network, tables=tables))
         return other
 
-    def prior(self, root: str) -> Array:
-        """The probability of each state of a root."""
-        return self._network.tables[self._roots([root])[0]]
+    @property
+    def network(self) -> Network:
+        """The tables that this engine answers from."""
+        return self._network  # type: ignore[no-any-return]
 
     def modules(self, node: str, states: Iterable[int] | None = None) -> list[Module]:
         """The simplified logic of a node being in one of `states`: by default, in any but its first."""

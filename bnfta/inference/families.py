@@ -193,4 +193,6 @@ class Growing:
 def check_size(nodes: int, memory: int) -> None:
     """Refuse a family that outgrows the memory limit."""
     if nodes * NODE_BYTES > memory:
-        raise TooLarge(f"The diagram of these sets needs over {nodes:,} nodes, which is more than the memory limit holds.")
+        raise TooLarge(
+            f"The diagram of these sets needs over {nodes:,} nodes, which is more than the memory limit holds."
+        )

@@ -43,7 +43,7 @@ class Minimal(NamedTuple):
     items: list[Item]
 
 
-class _Role(NamedTuple):
+class Role(NamedTuple):
     """A variable's value at rest, and whether nothing can change it."""
 
     rest: bool
@@ -53,7 +53,7 @@ class _Role(NamedTuple):
 class _Solved(NamedTuple):
     family: Family
     bits: list[tuple[int, int]]  # the variable and the state that each number of the family stands for
-    role: _Role
+    role: Role
 
 
 def minimal_sets(
@@ -64,12 +64,12 @@ def minimal_sets(
     The roots in `constants` have two states and stay in the one given. No input may be a `Chance`.
     """
     result: list[Minimal] = []
-    roles: dict[str | int, _Role] = {name: _Role(value, True) for name, value in constants.items()}
-    known: dict[tuple[Formula, tuple[_Role, ...], bool], _Solved] = {}
+    roles: dict[str | int, Role] = {name: Role(value, True) for name, value in constants.items()}
+    known: dict[tuple[Formula, tuple[Role, ...], bool], _Solved] = {}
     for index, module in enumerate(modules):
         sources = [source for source in module.inputs if not isinstance(source, Chance)]
         assert len(sources) == len(module.inputs)
-        key = module.formula, tuple([roles.get(s, _Role(False, False)) for s in sources]), index == len(modules) - 1
+        key = module.formula, tuple([roles.get(s, Role(False, False)) for s in sources]), index == len(modules) - 1
         if key not in known:
             known[key] = _solve(diagram_of(module.formula), *key, memory)
         family, bits, roles[index] = known[key]
@@ -77,15 +77,15 @@ def minimal_sets(
     return result
 
 
-def _solve(diagram: Diagram, formula: Formula, roles: Sequence[_Role], is_last: bool, memory: int) -> _Solved:
-    bits = [(variable, state) for variable in diagram.order for state in range(formula.states[variable] - 1, 0, -1)]
+def _solve(diagram: Diagram, formula: Formula, roles: Sequence[Role], is_last: bool, memory: int) -> _Solved:
+    bits = bits_of(diagram, formula)
     owners = np.array([*[variable for variable, _ in bits], -1])
-    plain = _seen_from_rest(diagram.plain(formula.outputs), [roles[variable] for variable, _ in bits])
-    rest = _is_true_at_rest(plain)
+    plain = seen_from_rest(diagram.plain(formula.outputs), [roles[variable] for variable, _ in bits])
+    rest = is_true_at_rest(plain)
     if rest and is_last:
-        return _Solved(Growing(memory).finish(EMPTY_SET), [], _Role(True, True))
+        return _Solved(Growing(memory).finish(EMPTY_SET), [], Role(True, True))
     if rest:
-        plain = Plain(plain.level, *[edges ^ (edges < 2) for edges in plain[1:3]], [r ^ (r < 2) for r in plain.roots])
+        plain = negation(plain)
     monotone = _is_monotone(formula, roles, rest)
 
     def job(stopped: threading.Event) -> Plain:
@@ -95,24 +95,36 @@ def _solve(diagram: Diagram, formula: Formula, roles: Sequence[_Role], is_last: 
     growing = Growing(memory)
     for start, stop in pairwise([*(np.flatnonzero(np.diff(level)) + 1).tolist(), len(level)]):
         growing.add(int(level[start]), high[start:stop], low[start:stop])
-    return _Solved(growing.finish(root), bits, _Role(rest, root == NO_SETS))
+    return _Solved(growing.finish(root), bits, Role(rest, root == NO_SETS))
 
 
-def _seen_from_rest(plain: Plain, roles: Sequence[_Role]) -> Plain:
+def bits_of(diagram: Diagram, formula: Formula) -> list[tuple[int, int]]:
+    """The variable and the state that each level of a diagram tests."""
+    return [(variable, state) for variable in diagram.order for state in range(formula.states[variable] - 1, 0, -1)]
+
+
+def negation(plain: Plain) -> Plain:
+    """The diagram with true and false exchanged."""
+    high, low = (edges ^ (edges < 2) for edges in (plain.high, plain.low))
+    return Plain(plain.level, high, low, [root ^ (root < 2) for root in plain.roots])
+
+
+def seen_from_rest(plain: Plain, roles: Sequence[Role]) -> Plain:
     """The diagram in which a low edge leaves its variable at rest. Both edges of a fixed variable do."""
     rest, fixed = np.array([*roles, (False, False)]).take(plain.level, 0).T
     low = np.where(rest, plain.high, plain.low)
     return Plain(plain.level, np.where(rest ^ fixed, plain.low, plain.high), low, plain.roots)
 
 
-def _is_true_at_rest(plain: Plain) -> bool:
+def is_true_at_rest(plain: Plain) -> bool:
+    """Does the path of low edges end in true?"""
     node = plain.roots[0]
     while node > 1:
         node = plain.low[node]
     return bool(node)
 
 
-def _is_monotone(formula: Formula, roles: Sequence[_Role], negated: bool) -> bool:
+def _is_monotone(formula: Formula, roles: Sequence[Role], negated: bool) -> bool:
     """Can a variable that leaves its rest only make the output, or its negation, truer? Judged by the signs alone."""
     wanted, first = {formula.outputs[0] ^ negated}, 1 + formula.bits
     for vertex in reversed(range(first, first + len(formula.gates))):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
@@ -12,7 +13,7 @@ from oxidd.util import DDMemoryError
 
 from bnfta.errors import TooLarge
 from bnfta.inference import worker
-from bnfta.inference.diagram import Plain
+from bnfta.inference.diagram import Plain, _export
 from bnfta.inference.families import NODE_BYTES
 from bnfta.inference.network import Array
 from bnfta.inference.plan import in_bytes
@@ -76,3 +77,18 @@ def read_back(root: Any, zero: Any, one: Any, stopped: threading.Event) -> Plain
     order = np.argsort(-level, kind="stable")
     renamed = np.argsort(order)
     return Plain(level[order], renamed[high[order]], renamed[low[order]], [int(renamed[top])])
+
+
+def log_probabilities(functions: list[Any], weights: Array) -> Array:
+    """The log probability of each BCDD, where row i of `weights` has those of level i being false and true."""
+    if not functions:
+        return np.zeros(0)
+    level, high, low, roots = _export(functions[0].manager, functions)
+    logs = np.zeros(2 * len(level))  # by edge
+    logs[1] = -np.inf
+    for start, stop in pairwise([*(np.flatnonzero(np.diff(level)) + 1).tolist(), len(level)]):
+        false, true = weights[level[start]]
+        for sign in (0, 1):
+            either = false + logs[low[start:stop] ^ sign], true + logs[high[start:stop] ^ sign]
+            logs[2 * start + sign : 2 * stop : 2] = np.logaddexp(*either)
+    return np.asarray(logs[roots])

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from bnfta.queries.options import count
 from bnfta.queries.solver import NetworkSolver
 from bnfta.tree import values
 from bnfta.tree.content import beneath, blame
-from bnfta.tree.gates import CHANCE_GATES, ORDER_GATES
+from bnfta.tree.gates import ORDER_GATES, LogicGate
 from bnfta.tree.problems import argument
 from bnfta.tree.values import Array
 
@@ -131,11 +132,10 @@ def cut_sets(model: Model, max_order: int | None = None, cutoff: float | None = 
     max_order = None if max_order is None else argument("max_order", count, max_order)
     cutoff = None if cutoff is None else argument("cutoff", values.probability, cutoff)
     engine, tree = static_engine(model, "cut sets"), model._expanded
-    modules, memory = engine.modules(model.top), engine.memory_limit
-    check_certain(model, modules)
+    modules, memory = certain_modules(model), engine.memory_limit
     whole, items = flatten(minimal_sets(modules, houses(model), engine.diagram, memory), memory)
     failures = [
-        _Failure(name, tree[name].states.names[state], min(1.0, float(engine.prior(name)[state:].sum())))
+        _Failure(name, tree[name].states.names[state], min(1.0, float(prior(engine, name)[state:].sum())))
         for name, state in [(str(source), state) for source, state in items]
     ]
     family = whole
@@ -160,23 +160,32 @@ def static_engine(model: Model, wanted: str) -> Engine:
     )
 
 
-def check_certain(model: Model, modules: Sequence[Module]) -> None:
-    """Refuse logic in which a gate fails by chance."""
-    tree = model._expanded
+def certain_modules(model: Model, states: Sequence[int] | None = None) -> list[Module]:
+    """The logic of the top event's being in one of the states. It is refused if a gate fails by chance."""
+    tree, modules = model._expanded, static_engine(model, "cut sets").modules(model.top, states)
     sources = [source for module in modules for source in module.inputs if not isinstance(source, int)]
     if all(not isinstance(source, Chance) and source in tree.events for source in sources):
-        return
-    for name in beneath(tree, [model.top]):
-        if (gate := tree.gates.get(name)) and gate.type in CHANCE_GATES:
-            if gate.conditional is None or not np.isin(gate.conditional, (0, 1)).all():
-                problem = f"this {gate.type} gate fails by chance, so no set of events decides it: there are no cut sets."
-                raise ModelError(blame(tree, name, f"{problem} Use the explanations of a diagnosis instead."))
+        return modules
+    gates = [tree.gates[name] for name in beneath(tree, [model.top]) if name in tree.gates]
+    gate = next(filter(_is_uncertain, gates), None) or next(gate for gate in gates if gate.noise)
+    problem = f"this {gate.type} gate fails by chance, so no set of events decides it and there are no cut sets."
+    raise ModelError(blame(tree, gate.name, f"{problem} A diagnosis lists the most probable explanations instead."))
+
+
+def _is_uncertain(gate: LogicGate) -> bool:
+    table = [gate.noise.leak, *chain(*gate.noise.effects)] if gate.noise else gate.conditional
+    return table is not None and not np.isin(table, (0, 1)).all()
 
 
 def houses(model: Model) -> dict[str, bool]:
     """How each house event is set."""
     engine, events = static_engine(model, "cut sets"), model._expanded.events
-    return {name: bool(engine.prior(name)[1]) for name, event in events.items() if event.kind == "house"}
+    return {name: bool(prior(engine, name)[1]) for name, event in events.items() if event.kind == "house"}
+
+
+def prior(engine: Engine, event: str) -> Array:
+    """The probability of each state of an event, from the network."""
+    return engine.network.tables[engine.network.numbers[event]]
 
 
 def _costs(probabilities: Array) -> Array:

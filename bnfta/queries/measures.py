@@ -20,6 +20,7 @@ from bnfta.frames import ResultFrame
 from bnfta.queries.conditionals import Conditionals, conditionals
 from bnfta.queries.findings import Findings, read_evidence
 from bnfta.queries.forward import state_mask
+from bnfta.queries.fussell_vesely import fussell_vesely
 from bnfta.queries.solver import Evidence
 from bnfta.tree.expressions import Setting
 from bnfta.tree.gates import ORDER_GATES
@@ -67,6 +68,7 @@ def _structural(model: Model, nodes: Sequence[str], mask: Array, evidence: Evide
 
 # Measures that need more than the conditionals at the model's own values.
 FURTHER_MEASURES: dict[str, Callable[[Model, Sequence[str], Array, Evidence], Array]] = {
+    "fussell_vesely": fussell_vesely,
     "structural": _structural,
 }
 

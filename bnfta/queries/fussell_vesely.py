@@ -1,0 +1,55 @@
+"""Fussell-Vesely importance: P(some minimal cut set that holds x has failed) / P(T), with no approximation.
+
+A cut set holds a gate if its events alone make that gate fail.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bnfta.errors import ModelError, TooLarge, listing
+from bnfta.inference.modules import undivided
+from bnfta.inference.progress import progress_bar
+from bnfta.inference.unions import node_unions, root_unions
+from bnfta.queries.cut_sets import certain_modules, houses, static_engine
+from bnfta.queries.forward import solve_possible
+from bnfta.queries.solver import Evidence, Observation, joined
+from bnfta.tree.values import Array
+
+if TYPE_CHECKING:
+    from bnfta.queries.model import Model
+
+
+def fussell_vesely(model: Model, nodes: Sequence[str], mask: Array, evidence: Evidence) -> Array:
+    """The measure of each node, for the top event's being in a state of `mask`."""
+    engine = static_engine(model, "cut sets, which the measure fussell_vesely needs")
+    if timed := [name for name, observation in evidence.items() if observation.window]:
+        raise ModelError(f"fussell_vesely takes no times of failure. Give {listing(timed)} as failed or ok.")
+    network, states = engine.network, np.flatnonzero(mask).tolist()
+    modules = certain_modules(model, states)
+    log_top = model._solve(joined(evidence, model.top, Observation(mask))).log_probability[0]
+    log_top -= solve_possible(model, evidence).log_probability[0]
+    if log_top == -np.inf:
+        raise ModelError(f"the top event {model.top!r} has probability 0 here, so fussell_vesely is undefined.")
+    weights = {name: np.ravel(observation.weights) for name, observation in evidence.items()}
+    priors = {network.names[root]: network.tables[root] for root in network.roots}
+    priors |= {name: priors[name] * weights[name] for name in weights if name in priors}
+    inner = {network.numbers[name]: weights[name] for name in weights if name not in priors}
+    constants, unions = houses(model), dict[str, float]()
+    # Evidence on a gate ties the modules together, and a gate may have no place in them.
+    watched = [n for n in nodes if n in model._influences and n not in constants and (inner or n not in priors)]
+    try:
+        with progress_bar("Fussell-Vesely", unit="nodes", enabled=model._options.progress) as advance:
+            tools = priors, constants, engine.diagram, engine.memory_limit, advance
+            if not inner:
+                unions |= root_unions(modules, *tools)
+            if watched:
+                whole = undivided(network, network.numbers[model.top], states, inner, [*map(network.number, watched)])
+                unions |= zip(watched, node_unions(whole, *tools).tolist(), strict=True)
+    except TooLarge as error:
+        raise TooLarge(f"{error} In place of fussell_vesely, try criticality, its usual approximation.") from None
+    with np.errstate(over="ignore"):
+        return np.asarray(np.exp(np.array([unions.get(name, -np.inf) for name in nodes]) - log_top))
