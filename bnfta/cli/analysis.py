@@ -5,9 +5,19 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
-from bnfta.cli.arguments import Commands, add_command, add_evidence_argument, positive, read_findings, read_model
+from bnfta.cli.arguments import (
+    Commands,
+    add_command,
+    add_evidence_argument,
+    positive,
+    read_findings,
+    read_model,
+    read_tree,
+)
 from bnfta.cli.output import Output
 from bnfta.errors import ModelError, TooLarge
+from bnfta.tree.problems import argument
+from bnfta.tree.values import duration
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +31,10 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "analyze", analyze, "the top event's probability, with an overview of its causes")
     parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
     parser.add_argument("--brief", action="store_true", help="leave out the overview of importance and suspects")
+    parser.add_argument(
+        "--times", metavar="T1,T2", help="the probability at each of these times, such as 0,24,'1 year'"
+    )
+    parser.add_argument("--mttf", action="store_true", help="add the mean time to failure, in hours")
     add_evidence_argument(parser)
 
     parser = add_command(commands, "importance", importance, "importance measures, most critical event first")
@@ -38,6 +52,8 @@ def heading(model: Model) -> dict[str, Any]:
 
 
 def analyze(given: Namespace) -> Output:
+    if given.times is not None or given.mttf:
+        return analyze_over_time(given)
     model, findings = read_model(given), read_findings(given)
     probability = model.probability(state=given.state, evidence=findings)
     values = {**heading(model), "probability": probability}
@@ -53,6 +69,22 @@ def analyze(given: Namespace) -> Output:
     except TooLarge as error:
         return Output(values, notes=[f"There is no overview: {error}"])
     return Output(values, tables, rows=OVERVIEW_ROWS)
+
+
+def analyze_over_time(given: Namespace) -> Output:
+    if given.evidence or (given.mttf and given.state is not None):
+        raise ModelError("--times and --mttf take no findings, and --mttf no --state. Ask for those apart.")
+    tree, times = read_tree(given), [] if given.times is None else given.times.split(",")
+    hours = [argument("--times", duration, time.strip()) for time in times]
+    if hours and given.time is None and tree.mission_time is None:
+        given.time = max(hours)
+    model = read_model(given, tree)
+    values = {**heading(model), "probability": model.probability(state=given.state)}
+    if given.state is None and (model.error_estimate() or given.format != "table" or given.output):
+        values["error_estimate"] = model.error_estimate()
+    if given.mttf:
+        values["mttf"] = model.mttf()
+    return Output(values, {"curve": model.curve(hours, state=given.state)} if hours else {})
 
 
 def _overview(model: Model, state: str | None, findings: dict[str, list[Any]]) -> dict[str, pd.DataFrame]:

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bnfta.compiler.grid import Periods
-from bnfta.compiler.timing import Detail
+from bnfta.compiler.terms import CLAIMS, COMPARISONS
+from bnfta.compiler.timing import Detail, Timing
 from bnfta.tree.values import Array
 
 STRIDE = 1 << 24
@@ -59,6 +60,20 @@ class Rule(NamedTuple):
         tie_passes = np.where(first < STRIDE, not self.at_zero, not self.strict)
         in_order = (left < right) | ((left == right) & tie_passes)
         return np.where(in_order, last if self.operation == "pand" else first, NEVER_TIME)
+
+
+def rule_of(timing: Timing, key: str, *, reverse: bool, contrary: bool = False) -> Rule:
+    """The operation of a term without chance. `reverse` and `contrary` are those of a `Slicing`."""
+    term = timing.terms[key]
+    if term.operation not in COMPARISONS:
+        return Rule(term.operation, delay=timing.ties.delay(term.steps, reverse))
+    comparing = timing.comparing(key)
+    if term.operation in CLAIMS:
+        strict = (term.operation == "wins") != reverse
+        return Rule("por", comparing, strict != contrary, strict)
+    if term.operation == "before":
+        return Rule("por", comparing, True, True)
+    return Rule(term.operation, comparing, contrary and key not in timing.ties.true)
 
 
 def coarsened(times: Array, detail: Detail, periods: Periods) -> Array:

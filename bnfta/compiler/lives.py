@@ -42,6 +42,10 @@ class Life:
     shape: Array
 
     @property
+    def is_endless(self) -> Array:
+        return np.asarray(self.scale == np.inf)
+
+    @property
     def is_rough(self) -> Array:
         """Does it begin with a power that no polynomial follows?"""
         return np.asarray(self.shape % 1 != 0)

@@ -16,12 +16,12 @@ import numpy as np
 
 from bnfta.compiler import grid
 from bnfta.compiler.builder import NetworkBuilder
-from bnfta.compiler.clocks import NEVER_TIME, STRIDE, Clock, Rule, coarsened, outcomes, state_names
+from bnfta.compiler.clocks import NEVER_TIME, STRIDE, Clock, Rule, coarsened, outcomes, rule_of, state_names
 from bnfta.compiler.compiled import Compiled, LiveTable
 from bnfta.compiler.grid import Slicing
 from bnfta.compiler.lives import ANYWHERE, MIDPOINT, QUICK, Life, life_of, life_table
 from bnfta.compiler.static import add_static_nodes
-from bnfta.compiler.terms import CLAIMS, COMPARISONS, LIVES, NEVER, START, Term, is_hidden, late_lives
+from bnfta.compiler.terms import COMPARISONS, LIVES, NEVER, START, Term, is_hidden, late_lives
 from bnfta.compiler.timing import Detail, Timing
 from bnfta.errors import ModelError
 from bnfta.tree.content import blame
@@ -154,7 +154,7 @@ class _Emitter:
             return self._life(term, operands, detail, name)
         if term.operation == "after" and detail < Detail.STEP and name is None:
             return operands[0]
-        rule = self._rule(key, term)
+        rule = rule_of(self.timing, key, reverse=self.slicing.reverse, contrary=self.slicing.contrary)
         while len(operands) > 2 and term.operation != "choose":
             operands[:2] = [self._function(rule, operands[:2], detail, term.owner)]
         clock = self._function(rule, operands, detail, term.owner, name)
@@ -163,18 +163,6 @@ class _Emitter:
         if clock.node and key in self.timing.ties.open:
             self.open[clock.node] = key
         return clock
-
-    def _rule(self, key: str, term: Term) -> Rule:
-        operation, slicing = term.operation, self.slicing
-        if operation not in COMPARISONS:
-            return Rule(operation, delay=self.timing.ties.delay(term.steps, slicing.reverse))
-        comparing = self.timing.comparing(key)
-        if operation in CLAIMS:
-            strict = (operation == "wins") != slicing.reverse
-            return Rule("por", comparing, strict != slicing.contrary, strict)
-        if operation == "before":
-            return Rule("por", comparing, True, True)
-        return Rule(operation, comparing, slicing.contrary and key not in self.timing.ties.true)
 
     def _view(self, clock: Clock, detail: Detail, owner: str) -> Clock:
         """The clock, told no finer than `detail`, so that a table need not hold what it has no use for."""

@@ -68,7 +68,8 @@ class Estimate:
 
     def gap(self, other: Estimate) -> Array:
         """How far another estimate of the same question is from this one."""
-        return np.asarray(abs(self.value - other.value * np.exp(other.log_unit - self.log_unit)[:, None]))
+        ratio = np.exp(np.minimum(other.log_unit - self.log_unit, -LEAST_LOG))
+        return np.asarray(abs(self.value - other.value * ratio[:, None]))
 
     def solution(self) -> Solution:
         posteriors = {}

@@ -7,31 +7,35 @@ fast. So we find where the hump lies, and halve the step until the area stands s
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bnfta.compiler.lives import life_of
-from bnfta.errors import AccuracyWarning, ModelError
+from bnfta.errors import ModelError
 from bnfta.queries.estimates import Question
 from bnfta.queries.forward import state_mask
 from bnfta.queries.solver import Observation
-from bnfta.tree.content import Content, blame
+from bnfta.queries.timed import warn_of_accuracy
+from bnfta.tree.content import Content, beneath, blame, influences
 from bnfta.tree.events import LIFETIMES
 from bnfta.tree.expressions import MissionTime, Scope, Setting, leaves
 from bnfta.tree.monotony import Monotony
-from bnfta.tree.order import timeless
+from bnfta.tree.order import is_dynamic, timeless
 from bnfta.tree.values import Array
 
 if TYPE_CHECKING:
     from bnfta.queries.model import Model
 
 EXACT_TOLERANCE = 1e-10  # of the area, where the curve itself is exact
-HALVINGS = 9
-SPENT = 800.0  # a hazard at which survival is 0 in floats
-LOG_HOURS = np.arange(-200.0, 201.0)
+SCOUTING_TOLERANCE = 1e-2  # of the first look at the curve
+HALVINGS = 10
+SPENT = 120.0  # a hazard by which a life is over
+LASTING = 1e-40  # a chance of survival that spent lives cannot account for
+LOG_HOURS = np.arange(-300.0, 301.0)
+
+Survival = Callable[[Array, float, float], tuple[Array, Array]]
 
 
 def mttf(model: Model) -> float:
@@ -39,30 +43,30 @@ def mttf(model: Model) -> float:
 
     It is `inf` if the top event may never occur. Trees in which it can pass again, by repair or negation, are refused.
     """
-    tree, mask = model._expanded, state_mask(model, model.top)
-    aging = _lasting_lives(model, mask)
-    sound = {model.top: Observation(1 - mask)}
+    mask = state_mask(model, model.top)
+    sound, options = {model.top: Observation(1 - mask)}, model._options
+    span = _span(model._expanded, _lasting_lives(model, mask))
     exact = model._base is not model._timed or model._timed.rungs(sound).is_exact(sound, ())
-    tolerance = EXACT_TOLERANCE if exact else model._options.tolerance
 
-    def survival(log_hours: Array, area: float) -> tuple[Array, Array]:
+    def survival(hours: Array, tolerance: float, area: float) -> tuple[Array, Array]:
         """P(no failure) and its error, each as accurate as its part in the `area` asks."""
-        setting = Setting(np.exp(log_hours))
-        if exact or model._options.slices:
-            solution = model._solve(sound, (), setting)
+        if exact:
+            solution = model._solve(sound, (), Setting(hours))
         else:
-            floor = np.minimum(area / np.exp(log_hours) / 8, 1e6)
-            solution = model._timed.estimate(Question(sound, (), setting, tolerance, floor)).solution()
-        return np.broadcast_to(solution.probability, log_hours.shape), np.broadcast_to(solution.error, log_hours.shape)
+            floor = np.minimum(area / hours / 8, 1e6)
+            solution = model._timed.quietly(Question(sound, (), Setting(hours), tolerance, floor))
+        return np.broadcast_to(solution.probability, hours.shape), np.broadcast_to(solution.error, hours.shape)
 
-    first, last = _span(tree, aging, tolerance)
-    (at_last,), (doubt,) = survival(np.array([last]), math.exp(last) * 1e3)
-    if at_last > doubt or not aging:
-        return math.inf if at_last > 0 else 0.0
-    area, error = _area(survival, first, last, tolerance)
-    if error > max(tolerance, model._options.tolerance) * area and not model._options.slices:
-        message = f"The tolerance of {tolerance:g} was missed: the mean time to failure may be off by {error:.1g} h."
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+    # Any one network tells whether survival is possible, where an extrapolation would blur a small chance.
+    end = Setting(np.exp([span[1] + 5 if span else 0.0]))
+    solver = model._base if exact else model._timed.rungs(sound, end).fitted(4)
+    if solver.solve(sound, (), end).probability[0] > (LASTING if span else 0):
+        return math.inf
+    if span is None:
+        return 0.0
+    area, error = _area(survival, *span, min(EXACT_TOLERANCE, options.tolerance) if exact else options.tolerance)
+    if error > options.tolerance * area:
+        warn_of_accuracy(options.tolerance, f"the mean time to failure may be off by {error:.1g} h")
     return area
 
 
@@ -76,5 +80,51 @@ def _lasting_lives(model: Model, mask: Array) -> list[str]:
             problem = f"with {timeless(tree, event.name)} the top event can pass again,"
             raise ModelError(blame(tree, event.name, f"{problem} {remedy}"))
     aging = [event.name for event in events if event.kind in LIFETIMES]
-    Monotony(tree, model.top, mask)
+    # Order gates and dependencies last, so only the logic around them can take a failure back.
+    logic = tree.without_order().replace(dependencies=dict.fromkeys(tree.dependencies)) if is_dynamic(tree) else tree
+    directions = Monotony(logic, model.top, mask).directions
+    for name in beneath(logic, [model.top]):
+        if name in tree.events and directions[name] != 1 and not set(influences(tree, [name])).isdisjoint(aging):
+            raise ModelError(blame(tree, name, f"its failure can make the top event pass again, {remedy}"))
     return aging
+
+
+def _span(tree: Content, aging: list[str]) -> tuple[float, float] | None:
+    """The logarithms of the time at which failures set in, and of one by which all lives are over, even in a row."""
+    scope, ages = Scope(tree.parameters, Setting(1.0)), np.exp(LOG_HOURS)
+    total, last = np.zeros_like(ages), 0.0
+    for event in (tree.events[name] for name in aging):
+        hazard = life_of(event, scope).hazard(ages).ravel()
+        if hazard[-1] > 0:
+            if hazard[-1] < SPENT:
+                raise ModelError(blame(tree, event.name, "its life is too long for a mean. Use curve() instead."))
+            total += np.minimum(hazard, SPENT)
+            last += ages[np.argmax(hazard >= SPENT)] / (event.dormancy or 1)
+    return (LOG_HOURS[np.argmax(total > 0.1)] - 1, math.log(last)) if last else None
+
+
+def _area(survival: Survival, first: float, last: float, tolerance: float) -> tuple[float, float]:
+    """The area under the curve, and its error. Before `first` little happens, so the steps there grow fast."""
+
+    def hours(x: Array) -> Array:
+        return np.asarray(np.exp(first + x - np.exp(-x)))
+
+    def sums(x: Array, area: float) -> Array:
+        return np.asarray(np.array(survival(hours(x), tolerance / 2, area)) @ (hours(x) * (1 + np.exp(-x))))
+
+    x = np.arange(-3.5, last - first + 1.5, 0.5)
+    chance, doubt = survival(hours(x), SCOUTING_TOLERANCE, math.exp(first))
+    area = float(chance[1:] @ np.diff(hours(x)))
+    if area == 0:
+        return 0.0, 0.0
+    # Survival only falls, so each point bounds the area up to the next.
+    beyond = np.cumsum(((chance + doubt)[:-1] * np.diff(hours(x)))[::-1])[::-1]
+    x, step = x[: np.count_nonzero(beyond > tolerance * area / 100) + 1], 0.5
+    total, moved = step * sums(x, area), math.inf
+    for _ in range(HALVINGS):
+        middles, step = np.arange(x[0] + step / 2, x[-1], step), step / 2
+        previous, total = total, total / 2 + step * sums(middles, area)
+        moved = abs(total[0] - previous[0])
+        if moved <= max(tolerance * total[0] / 2, total[1]):
+            break
+    return float(total[0]), float(moved + total[1])

@@ -10,7 +10,20 @@ from bnfta.compiler.static import compile_static
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
 from bnfta.inference.engine import Method
-from bnfta.queries import cases, cut_sets, degradation, diagnosis, exports, forward, fuzzy, measures, what_if
+from bnfta.queries import (
+    cases,
+    curves,
+    cut_sets,
+    degradation,
+    diagnosis,
+    exports,
+    forward,
+    fuzzy,
+    mean_life,
+    measures,
+    sequences,
+    what_if,
+)
 from bnfta.queries.options import Options, count, fraction, memory
 from bnfta.queries.solver import Evidence, NetworkSolver, Observation, Solution, Solver
 from bnfta.queries.suspects import Suspects
@@ -55,6 +68,11 @@ class Model(Displayed):
 
     probability = forward.probability
     error_estimate = forward.error_estimate
+    convergence = curves.convergence
+    curve = curves.curve
+    importance_curve = curves.importance_curve
+    mttf = mean_life.mttf
+    cut_sequences = sequences.cut_sequences
     importance = measures.importance
     state_importance = measures.state_importance
     cut_sets = cut_sets.cut_sets

@@ -83,10 +83,14 @@ class TimedSolver:
     def answer(self, question: Question) -> Solution:
         """The solution, with a warning if it misses the tolerance."""
         if self.options.slices:
-            return _joined([self._on_one_network(part, self.options.slices) for part in _parts(question)])
-        results = [self.estimate(part) for part in _parts(question)]
+            return _joined([self._on_one_network(part, self.options.slices) for part in in_parts(question)])
+        results = [self.estimate(part) for part in in_parts(question)]
         warn_if_inaccurate(max(results, key=lambda result: result.relative_error))
         return _joined([result.solution() for result in results])
+
+    def quietly(self, question: Question) -> Solution:
+        """The ladder's solution, for a caller that judges its error itself."""
+        return _joined([self.estimate(part).solution() for part in in_parts(question)])
 
     def estimate(self, question: Question, **limits: int) -> Estimate:
         rungs = self.rungs(question.evidence, question.setting)
@@ -118,18 +122,21 @@ def warn_if_inaccurate(result: Estimate) -> None:
         return
     reached = result.relative_error
     what = f"a relative error of up to {reached:.1g}" if reached < 1 else "an error that may exceed a small probability"
+    warn_of_accuracy(result.question.tolerance, f"{result.slices[-1]} time slices, the most that fit, leave {what}")
+
+
+def warn_of_accuracy(tolerance: float, reached: str) -> None:
     package, frame, level = str(Path(__file__).parent.parent), inspect.currentframe(), 1
     while frame and frame.f_code.co_filename.startswith(package):  # the warning points at the user's own line
         frame, level = frame.f_back, level + 1
     warnings.warn(
-        f"The tolerance of {result.question.tolerance:g} was missed: {result.slices[-1]} time slices, the most that "
-        f"fit, leave {what}. Raise memory_limit, or accept a larger tolerance.",
+        f"The tolerance of {tolerance:g} was missed: {reached}. Raise memory_limit, or accept a larger tolerance.",
         AccuracyWarning,
         stacklevel=level,
     )
 
 
-def _parts(question: Question) -> Iterator[Question]:
+def in_parts(question: Question) -> Iterator[Question]:
     """A long batch of settings in pieces, since each case has tables of its own."""
     setting = question.setting or Setting()
     arrays = [setting.time, *setting.values.values(), *setting.quantiles.values()]

@@ -1,0 +1,88 @@
+"""Cut sequences: the minimal orders of failure that bring the top event about, with their probabilities.
+
+Each probability comes from a small network that holds only the sequence's own lives. Sequences of one form, which
+differ only in their figures, share the networks as one batch.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bnfta.compiler.grid import Cuts
+from bnfta.compiler.lives import life_of
+from bnfta.compiler.orders import Order, minimal_orders
+from bnfta.compiler.terms import NEVER, START, Term, Terms
+from bnfta.compiler.timing import timing_of
+from bnfta.errors import ModelError
+from bnfta.frames import ResultFrame
+from bnfta.queries.estimates import Question
+from bnfta.queries.ladder import climb
+from bnfta.queries.options import count
+from bnfta.queries.rungs import Rungs
+from bnfta.queries.solver import Observation
+from bnfta.queries.timed import in_parts, warn_if_inaccurate
+from bnfta.tree.events import LIFETIMES
+from bnfta.tree.expressions import Scope, Setting
+from bnfta.tree.order import without_time
+from bnfta.tree.problems import argument
+from bnfta.tree.values import Array
+
+if TYPE_CHECKING:
+    from bnfta.queries.model import Model
+
+
+def cut_sequences(model: Model, max_order: int = 4) -> pd.DataFrame:
+    """A table of the minimal orders of up to `max_order` failures that bring the top event about, likeliest first.
+
+    `events` is a tuple in order of failure; a probabilistic dependency that acts is listed by its name. `probability`
+    is that of these failures in this order within the mission, if nothing else can fail.
+    """
+    tree, most = model._expanded, argument("max_order", count, max_order)
+    if problems := without_time(tree, {model.top: "cut sequences need. Use cut_sets instead."}):
+        raise ModelError(*problems)
+    scope = Scope(tree.parameters, Setting(model.time))
+    chances = {name: dependency.probability for name, dependency in tree.dependencies.items()}
+    fixed = {}
+    for name, event in tree.events.items():
+        if event.kind not in LIFETIMES:
+            chances[name] = float(event.distribution(scope)[1:].sum())
+        if event.kind == "house" or (chances[name] == 0 if name in chances else life_of(event, scope).is_endless.all()):
+            fixed[name] = bool(chances.get(name))
+    forms: dict[Hashable, list[Order]] = {}
+    for order in minimal_orders(tree, model.top, most, fixed):
+        lives = [tree.events[name] for name in order.trial.lives]
+        forms.setdefault((order.waits, *((e.kind, e.dormancy, *e.figures) for e in lives)), []).append(order)
+    rows = [
+        (order.events, chance * math.prod(chances[name] for name in order.trial.coins))
+        for orders in forms.values()
+        for order, chance in zip(orders, _in_order(model, orders, scope), strict=True)
+    ]
+    rows.sort(key=lambda row: (-float(f"{row[1]:.5e}"), len(row[0]), row[0]))
+    return ResultFrame(rows, columns=["events", "probability"]).astype({"probability": float})
+
+
+def _in_order(model: Model, orders: Sequence[Order], scope: Scope) -> Array:
+    """For orders of one form, the probability that the lives end in that order."""
+    tree, form = model._expanded, orders[0]
+    if not form.trial.lives:
+        return np.ones(len(orders))
+    terms, ends, chain = Terms(), [START], START
+    for name, waits in zip(form.trial.lives, form.waits, strict=True):
+        operands = tuple(NEVER if rank is None else ends[rank] for rank in waits)
+        ends.append(terms.put(Term("life", operands, name, tree.events[name].dormancy)))
+        chain = ends[-1] if chain == START else terms.add("pand", name, chain, ends[-1])
+    rungs = Rungs(timing_of(tree, terms, [chain]), model.time, Cuts(), model._options, whole=False)
+    keys = [(name, figure) for name in form.trial.lives for figure in tree.events[name].figures]
+    figures = {name: tree.events[name].evaluate(scope) for name in {n for order in orders for n in order.trial.lives}}
+    rows = [[value for name in order.trial.lives for value in figures[name].values()] for order in orders]
+    distinct, positions = np.unique(rows, axis=0, return_inverse=True)
+    setting = Setting(values={key: column for key, column in zip(keys, distinct.T, strict=True)})
+    question = Question({chain: Observation(np.array([0.0, 1.0]))}, (), setting, model._options.tolerance)
+    results = [climb(rungs, part) for part in in_parts(question)]
+    warn_if_inaccurate(max(results, key=lambda result: result.relative_error))
+    return np.concatenate([result.solution().probability for result in results])[positions.ravel()]
