@@ -13,7 +13,7 @@ from bnfta.cli.analysis import heading
 from bnfta.cli.arguments import Commands, add_command, add_evidence_argument, positive, read_findings, read_model
 from bnfta.cli.lists import assignments, items
 from bnfta.cli.output import Output
-from bnfta.errors import ModelError, TooLarge
+from bnfta.errors import TooLarge
 
 if TYPE_CHECKING:
     import pandas as pd
