@@ -85,9 +85,13 @@ def diagnose(given: Namespace) -> Output | None:
     return _results(diagnosis, checks, given)
 
 
+def _heading(model: Model, given: Namespace) -> dict[str, Any]:
+    return heading(model) | ({"what_if": given.what_if} if given.what_if else {})
+
+
 def _results(diagnosis: Diagnosis, checks: dict[str, Any], given: Namespace) -> Output:
     top, for_people = diagnosis.model.top, given.format == "table" and not given.output
-    values = heading(diagnosis.model) | {
+    values = _heading(diagnosis.model, given) | {
         "findings": [f"{name}={text}" for name, text in diagnosis.findings.items()],
         "evidence_probability": diagnosis.evidence_probability,
     }
@@ -177,7 +181,8 @@ def _further_tables(diagnosis: Diagnosis, checks: dict[str, Any], given: Namespa
 
 def _cases(model: Model, findings: dict[str, Any], given: Namespace) -> Output:
     cases = model.diagnose_cases(given.cases, findings)
-    values = heading(model) | {"diagnosed": len(cases.summary) - len(cases.problems), "problems": len(cases.problems)}
+    problems = len(cases.problems)
+    values = _heading(model, given) | {"diagnosed": len(cases.summary) - problems, "problems": problems}
     if given.format == "table" and not given.output:
         summary = cases.summary.drop(columns=["log_evidence_probability", "problem"])
         return Output(values, {"cases": summary}, list(cases.problems.values()), _rows(given))

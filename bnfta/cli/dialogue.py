@@ -19,11 +19,13 @@ if TYPE_CHECKING:
 
 SHOWN_ROWS = 5
 NEGLIGIBLE = 1e-9  # bits
+UNMOVED = 1e-5  # a relative change of a probability that extrapolation alone may cause
 HELP = f"""\
 Answer with what you found, or with one of these:
   NODE=FINDING   a finding on any event or gate
   skip           this check cannot be made
   undo           take back the last answer
+  forget NODE    take back the findings on a node
   explain        the most probable complete states
   checks         the best checks
   fit            how well each finding fits the others
@@ -85,6 +87,9 @@ class Dialogue:
                 self.steps.pop()
             case "skip" if proposed is not None:
                 self.steps.append((diagnosis, done | {proposed}))
+            case words if words.startswith("forget ") and "=" not in words:
+                name = answer.split(maxsplit=1)[1]
+                self.steps.append((diagnosis.retract(name), done - {name}))
             case _:
                 about_another = proposed is None or ("=" in answer and not answer.lower().startswith("likelihood:"))
                 name, text = split_assignment(answer, "NODE=FINDING") if about_another else (str(proposed), answer)
@@ -103,16 +108,31 @@ class Dialogue:
         checks = diagnosis.next_checks(**self.checks)
         return checks[(checks["information"] > NEGLIGIBLE) & ~checks.index.isin(done)]
 
+    def _leads(self) -> pd.DataFrame:
+        """The open checks on which the findings bear. The others would only search for faults that have no symptom."""
+        checks = self._open_checks()
+        if not self.diagnosis.findings:
+            return checks
+        unobserved = self.diagnosis.model.diagnose({})
+        prior = unobserved.next_checks(gates=list(checks.index))["probability"][checks.index]
+        return checks[(checks["probability"] - prior).abs() > UNMOVED * prior.clip(upper=1 - prior)]
+
+    def _conclusion(self) -> str:
+        ranking = self.diagnosis.ranking
+        certain = ranking.index[(ranking["posterior"] > 1 - NEGLIGIBLE) & (ranking["prior"] < 1)]
+        found = f"Found to have failed: {', '.join(certain)}. " if len(certain) else ""
+        return f"{found}The findings point to no further check. Type explain, checks, undo or quit."
+
     def _show_step(self) -> str | None:
         """Show the ranking, and return the check that is proposed."""
-        checks = self._open_checks()
+        checks = self._leads()
         findings = [f"{name}={text}" for name, text in self.diagnosis.findings.items()]
         print(
             "\n"
             + readable(Output({"findings": findings}, {"ranking": trimmed(self.diagnosis.ranking)}, rows=self.rows))
         )
         if checks.empty:
-            print("\nNo check is left that would tell more. Type explain, undo or quit.")
+            print("\n" + plain_text(self._conclusion()))
             return None
         name, best = str(checks.index[0]), checks.iloc[0]
         title = f"{name} ({best['label']})" if best["label"] else name

@@ -31,7 +31,7 @@ def learn(given: Namespace) -> Output:
     tree = read_tree(given)
     options = {"prior_cases": given.prior_cases} if given.prior_cases else {}
     learned = bnfta.learn(tree, given.counts, given.cases, level=given.level, **options)
-    notes = [f"{name}: {count:,} incomplete cases were skipped." for name, count in learned.skipped.items()]
+    notes = [f"Incomplete cases skipped for {name}: {count:,}" for name, count in learned.skipped.items()]
     if given.save:
         bnfta.save(learned.tree, given.save)
     notes.append(

@@ -20,6 +20,7 @@ from bnfta.tree.content import Content
 from bnfta.tree.problems import Mistake, show
 
 CASE = "case"  # the heading of a column that names the cases
+_PLACEHOLDERS = ("-", "–", "?", "na", "n/a", "#n/a", "nan", "none", "null", "unknown")
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,8 @@ def _read_column(tree: Content, name: str, cells: pd.Series, rows: Rows, problem
             observation, scale = read_observation(tree, name, rows.settle(cell) if isinstance(cell, str) else cell)
         except ModelError as error:
             message = f"finding on {name!r}: {error}" if isinstance(error, Mistake) else str(error)
+            if str(cell).strip().casefold() in _PLACEHOLDERS:
+                message += " Leave the cell empty if nothing was observed."
             for position in np.flatnonzero(codes == code).tolist():
                 problems.setdefault(position, f"{rows.place(position)}: {message}")
         else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from time import process_time
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from bnfta.display import Displayed
 from bnfta.errors import ModelError, TooLarge
 from bnfta.frames import ResultFrame
 from bnfta.queries.case_tables import CaseTable, read_cases
-from bnfta.queries.conflicts import impossible
+from bnfta.queries.conflicts import PATIENCE, impossible
 from bnfta.queries.findings import Findings, as_findings, read_observation
 from bnfta.queries.solver import Evidence, Observation, joined
 from bnfta.queries.suspects import first_of_the_best, suspect_events
@@ -21,7 +22,6 @@ from bnfta.queries.suspects import first_of_the_best, suspect_events
 if TYPE_CHECKING:
     from bnfta.queries.model import Model
 
-NAMED_CONFLICTS = 20  # naming a conflict takes a search, so further impossible cases are only reported
 Positions = NDArray[np.intp]
 
 
@@ -55,6 +55,14 @@ def diagnose_cases(model: Model, cases: Any, evidence: Findings | None = None) -
     return batch.result()
 
 
+def _kinds(columns: list[Positions], size: int) -> Positions:
+    """A number for each row, from 0, that is the same where all its codes are."""
+    kinds = np.zeros(size, np.intp)
+    for codes in columns:
+        kinds = pd.factorize(kinds * (codes.max(initial=0) + 1) + codes)[0]
+    return kinds
+
+
 class _Batch:
     def __init__(self, model: Model, table: CaseTable, shared: dict[str, Any]) -> None:
         self.model, self.table, self.problems = model, table, dict(table.problems)
@@ -78,10 +86,13 @@ class _Batch:
             for column in self.table.columns.values()
             if any(seen.window for seen in column.observations)
         ]
-        if not timed or not good.size:
-            return [good] if good.size else []
-        kinds = np.unique(np.array(timed), axis=1, return_inverse=True)[1].ravel()
-        return [good[kinds == kind] for kind in range(kinds.max() + 1)]
+        kinds = _kinds(timed, len(good))
+        return [good[kinds == kind] for kind in np.unique(kinds)]
+
+    def distinct(self, positions: Positions) -> tuple[Positions, Positions]:
+        """One case of each kind, since a log repeats itself, and which of these each case equals."""
+        kinds = _kinds([column.codes[positions] for column in self.table.columns.values()], len(positions))
+        return positions[np.unique(kinds, return_index=True)[1]], kinds
 
     def evidence(self, positions: Positions) -> Evidence:
         evidence: Evidence = self.shared
@@ -92,7 +103,8 @@ class _Batch:
         return evidence
 
     def solve(self, positions: Positions) -> None:
-        evidence = self.evidence(positions)
+        distinct, copies = self.distinct(positions)
+        evidence = self.evidence(distinct)
         try:
             solution = self.model._solve(evidence, self.suspects.names)
         except (ModelError, TooLarge) as error:
@@ -100,14 +112,17 @@ class _Batch:
                 raise
             self.problems |= {at: f"{self.table.rows.place(at)}: {error}" for at in positions.tolist()}
             return
-        self.logarithms[positions], self.probabilities[positions] = solution.log_probability, solution.probability
-        self.posteriors[positions] = self.suspects.failed(self.suspects.side_by_side(solution.posteriors))
+        self.logarithms[positions] = solution.log_probability[copies]
+        self.probabilities[positions] = solution.probability[copies]
+        self.posteriors[positions] = self.suspects.failed(self.suspects.side_by_side(solution.posteriors))[copies]
 
     def name_conflicts(self) -> None:
+        """Naming a conflict takes a search, so once time has run out, impossible cases are only reported."""
         named: dict[tuple[int, ...], str] = {}
+        deadline = process_time() + PATIENCE
         for at in np.flatnonzero(self.logarithms == -np.inf).tolist():
             cells = tuple(column.codes[at] for column in self.table.columns.values())
-            if cells not in named and len(named) < NAMED_CONFLICTS:
+            if cells not in named and process_time() < deadline:
                 named[cells] = str(impossible(self.model, self.evidence(np.array([at]))))
             unnamed = "its findings cannot be true together. Diagnose it alone to see which conflict."
             self.problems[at] = f"{self.table.rows.place(at)}: {named.get(cells, unnamed)}"

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from time import process_time
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from bnfta.queries.diagnosis import Diagnosis
     from bnfta.queries.model import Model
 
-MOST_CORRECTIONS = 200
+PATIENCE = 5.0  # seconds of processor time for showing that no conflict is smaller
 _PROBES = 32  # subsets tried in one batch while a search narrows down
 
 
@@ -58,8 +59,9 @@ class _Search:
         self.best = self._irreducible()
         corrections: list[list[str]] = []
         candidate: list[str] = []
+        deadline = process_time() + PATIENCE
         while len(candidate) < len(self.best) > 1:
-            if len(corrections) == MOST_CORRECTIONS:
+            if process_time() >= deadline:
                 return
             if candidate and self._impossible([candidate])[0]:
                 self.best = candidate

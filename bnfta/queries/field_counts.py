@@ -138,13 +138,29 @@ def _target(tree: Content, name: str, unit: str) -> _Target:
         groups = [group.name for group in tree.common_causes.values() if name in group.members]
         return _Target("common_causes" if groups else "events", [*groups, name][0], event.kind, event.figures)
     if name in tree.parameters:
-        uses = [(key, q) for event in tree.events.values() for key, q in event.figures.items() if q == Parameter(name)]
-        kinds = [key for key, _ in uses if key in ("rate", "probability")]
-        kind = kinds[0] if kinds else "rate" if unit == "hours" else "probability"
+        kind = _parameter_kind(tree, name) or ("rate" if unit == "hours" else "probability")
         return _Target("parameters", name, kind, {kind: tree.parameters[name]})
     if name in tree.gates:
         raise Mistake(f"{name!r} is a gate. Count the failures of events; cases update a gate's rules.")
     raise Mistake(f"unknown event {name!r}. {suggest(name, [*tree.events, *tree.parameters])}")
+
+
+def _parameter_kind(tree: Content, name: str) -> str | None:
+    """Whether events take a parameter as a rate or a probability; None if they take it only within expressions."""
+    kind = None
+    for event in tree.events.values():
+        for key, quantity in event.figures.items():
+            while isinstance(quantity, Parameter) and quantity.name != name:
+                quantity = tree.parameters[quantity.name]
+            if quantity != Parameter(name):
+                continue
+            if event.kind not in ("probability", "rate", "rates"):
+                raise Mistake(
+                    f"{name!r} is part of the {event.kind} data of {event.name!r}, which counts cannot update."
+                )
+            if key.startswith(("rate", "repair_rate", "probability")):
+                kind = "probability" if key == "probability" else "rate"
+    return kind
 
 
 def _figure(tree: Content, target: _Target, state: object) -> tuple[str, str]:
@@ -232,6 +248,8 @@ def _write(tree: Content, document: dict[str, Any], target: _Target, posteriors:
             document["parameters"][target.name] = written
         elif target.section == "common_causes":  # members have the same data, so they share a parameter
             shared = f"{target.name} {key}"
+            while shared in tree.parameters and target.figures[key] != Parameter(shared):
+                shared += "'"
             document.setdefault("parameters", {})[shared] = written
             for member in tree.common_causes[target.name].members:
                 document["events"][member][key] = {"parameter": shared}

@@ -17,7 +17,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from operator import and_
@@ -171,8 +170,7 @@ _FORMS: dict[str, tuple[Callable[..., object], str]] = {
 
 
 def _parsed(text: str, states: States) -> list[object]:
-    with suppress(Mistake):  # a state's label may look like anything
-        states.select(text)
+    if text.strip().casefold() in map(str.casefold, states.labels):  # a state's label may look like anything
         return [text.strip()]
     if "&" in text:
         return [finding for part in text.split("&") for finding in _parsed(part, states)]

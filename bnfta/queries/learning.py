@@ -45,7 +45,7 @@ class Learned(Displayed):
 
     def __repr__(self) -> str:
         tables = [repr(table) for table in (self.events, self.rules) if len(table)]
-        skipped = [f"{name}: {count:,} incomplete cases skipped" for name, count in self.skipped.items()]
+        skipped = [f"Incomplete cases skipped for {name}: {count:,}" for name, count in self.skipped.items()]
         return "\n".join([f"Learned {self.tree!r}", *tables, *skipped])
 
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bnfta.compiler.timing import plan_timing
 from bnfta.errors import ModelError
 from bnfta.frames import ResultFrame
 from bnfta.queries.forward import probabilities, state_mask
@@ -49,6 +50,8 @@ def prognosis(diagnosis: Diagnosis, hours: Any, node: str | None = None, replace
             reason = "the order or the later time of failures matters here, so a new part cannot be put in"
             raise ModelError(f"replaced: {reason}. Leave it out, or hold the part sound with Model.what_if.")
         probability = _by_later_times(diagnosis, node, now + ahead)
+    elif not aging and not renewed:
+        probability = np.minimum(diagnosis.posterior(node).to_numpy() @ mask, 1)
     else:
         future = _Future(model, evidence, now, ahead)
         for name in beneath(tree, [node]):
@@ -91,6 +94,14 @@ def _by_later_times(diagnosis: Diagnosis, node: str, times: Array) -> Array:
     model, evidence = diagnosis.model, diagnosis._evidence
     if not evidence:
         return probabilities(model, node, state_mask(model, node), {}, Setting(times))
+    try:
+        plan_timing(model._expanded, (node,))
+    except ModelError as error:
+        raise ModelError(
+            f"prognosis of {node!r}: the order or the later time of failures matters here, so it needs one time of "
+            "failure, which repair, negation or a rule table beneath it does not give. Ask about a node beneath "
+            "those, or drop the order with FaultTree.without_order."
+        ) from error
     anyhow = np.ones(len(model._expanded[node].states))
     joint = [
         model._solve(joined(evidence, node, Observation(anyhow, (-math.inf, time)))).log_probability[0]

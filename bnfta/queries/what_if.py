@@ -13,6 +13,7 @@ from bnfta.queries.twins import Twin
 from bnfta.tree.content import Content, beneath, blame, influences
 from bnfta.tree.forcing import force
 from bnfta.tree.gates import ORDER_GATES
+from bnfta.tree.order import is_dynamic
 from bnfta.tree.problems import Mistake, argument, show
 from bnfta.tree.states import States
 
@@ -29,7 +30,12 @@ def what_if(model: Model, states: Mapping[str, Any]) -> Model:
     A pump that is out for maintenance is `what_if({"pump": "failed"})`.
     """
     positions = _positions(model._expanded, states)
-    return model._with_tree(force(model.tree, positions)) if positions else model
+    if not positions:
+        return model
+    tree, changed = model._expanded, model._with_tree(force(model.tree, positions))
+    if not is_dynamic(tree) and all(name in tree.events for name in positions):
+        changed._share_plans(model, {name: np.eye(len(tree[name].states))[j] for name, j in positions.items()})
+    return changed
 
 
 def probability_after(diagnosis: Diagnosis, states: Mapping[str, Any], node: str | None = None) -> float:

@@ -111,7 +111,11 @@ def test_equal_events_keep_their_order():
 
 
 def test_house_and_unused_events_are_no_suspects():
-    compiled = model({"winter": {"house": True}, "unused": 0.6, "A": 0.1, "B": 0.9}, T=gate("and", "winter", "G"), G=gate("or", "A", "B"))
+    compiled = model(
+        {"winter": {"house": True}, "unused": 0.6, "A": 0.1, "B": 0.9},
+        T=gate("and", "winter", "G"),
+        G=gate("or", "A", "B"),
+    )
     diagnosis = compiled.diagnose()
     assert list(diagnosis.ranking.index) == ["B", "A", "winter", "unused"]
     assert diagnosis.next_checks().index[0] == "A"
@@ -120,10 +124,17 @@ def test_house_and_unused_events_are_no_suspects():
 
 
 def test_a_finding_outside_the_chosen_top_brings_its_events():
-    whole = tree({"A": 0.1, "B": 0.2, "C": 0.3, "D": 0.4}, T=gate("or", "G", "H", "D"), G=gate("or", "A", "B"), H=gate("or", "B", "C"))
+    whole = tree(
+        {"A": 0.1, "B": 0.2, "C": 0.3, "D": 0.4},
+        T=gate("or", "G", "H", "D"),
+        G=gate("or", "A", "B"),
+        H=gate("or", "B", "C"),
+    )
     compiled = bnfta.compile(whole, top="G")
     assert set(compiled.diagnose().ranking.index) == {"A", "B"}
-    assert compiled.diagnose({"H": True}).ranking["posterior"].to_dict() == close({"C": 0.3 / 0.44, "B": 0.2 / 0.44, "A": 0.1})
+    assert compiled.diagnose({"H": True}).ranking["posterior"].to_dict() == close(
+        {"C": 0.3 / 0.44, "B": 0.2 / 0.44, "A": 0.1}
+    )
 
 
 def test_no_findings_gives_the_priors():
@@ -136,7 +147,7 @@ def test_no_findings_gives_the_priors():
 def test_observing_and_retracting_leave_the_first_diagnosis_alone(monkeypatch):
     first = small().diagnose()
     before = first.ranking.copy()
-    monkeypatch.setattr(Planner, "plan", lambda *_: pytest.fail("it planned again"))
+    monkeypatch.setattr(Planner, "_plan", lambda *_: pytest.fail("it planned again"))
     second = first.observe({"C": False})
     assert second.findings == {"T": "failed", "C": "ok"}
     assert second.ranking["posterior"].to_dict() == close({"A": 1, "B": 1, "C": 0})
@@ -186,7 +197,9 @@ def test_an_imperfect_test_tells_the_mutual_information():
     expected = entropy([sounds, 1 - sounds]) - b * entropy([0.7, 0.3]) - (1 - b) * entropy([0.2, 0.8])
     for test in ((0.7, 0.2), bnfta.Alarm(0.7, 0.2)):
         checks = diagnosis.next_checks(tests={"B": test, "C": (0.5, 0.5), "A": (1, 0)})
-        assert checks["information"].to_dict() == close({"A": entropy([0.044 / 0.314, 0.27 / 0.314]), "B": expected, "C": 0})
+        assert checks["information"].to_dict() == close(
+            {"A": entropy([0.044 / 0.314, 0.27 / 0.314]), "B": expected, "C": 0}
+        )
 
 
 def test_tiny_information_keeps_its_digits():
@@ -202,7 +215,9 @@ def test_costs_change_the_order():
     assert list(checks.index) == ["G", "A", "C", "B"]
     assert checks.loc["G", "information_per_cost"] == close(2 * entropy([0.02 / 0.314, 0.294 / 0.314]))
     repairs = diagnosis.repair_order({"C": 5})
-    assert repairs["probability_per_cost"].to_dict() == close({"B": 0.074 / 0.314, "C": 0.06 / 0.314, "A": 0.044 / 0.314})
+    assert repairs["probability_per_cost"].to_dict() == close(
+        {"B": 0.074 / 0.314, "C": 0.06 / 0.314, "A": 0.044 / 0.314}
+    )
     assert list(repairs.index) == ["B", "C", "A"]
 
 

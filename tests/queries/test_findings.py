@@ -53,7 +53,12 @@ def test_a_finding_weighs_the_states(supply, finding, text, weights):
         (Survived(12), "survived:0.5 days", 0.9 * math.exp(-0.12), 1 - math.exp(-0.12)),
         (FailedBetween(6, 12), "between:6:12", 0.9 * (math.exp(-0.06) - math.exp(-0.12)), 1),
         (FailedBetween(0, 12), "between:0:12", 1 - 0.9 * math.exp(-0.12), 1),
-        ([Survived(6), FailedBetween(0, 12)], "survived:6 & between:0:12", 0.9 * (math.exp(-0.06) - math.exp(-0.12)), 1),
+        (
+            [Survived(6), FailedBetween(0, 12)],
+            "survived:6 & between:0:12",
+            0.9 * (math.exp(-0.06) - math.exp(-0.12)),
+            1,
+        ),
         (FailedBetween(12, math.inf), "between:12:inf", 0.9 * math.exp(-0.12), 1 - math.exp(-0.12)),
     ],
 )
@@ -74,7 +79,10 @@ def test_a_thousand_readings_do_not_underflow():
     ("findings", "message"),
     [
         (lambda: {"s": True}, "unknown event or gate 's'. Did you mean 'S'"),
-        (lambda: {"S": "faild"}, "finding on 'S': unknown state 'faild'. Did you mean 'failed'.*valid states are 0, 0.5"),
+        (
+            lambda: {"S": "faild"},
+            "finding on 'S': unknown state 'faild'. Did you mean 'failed'.*valid states are 0, 0.5",
+        ),
         (lambda: {"S": 0.7}, "unknown state 0.7"),
         (lambda: {"S": None}, "unknown state None"),
         (lambda: {"S": []}, "the list is empty"),
@@ -133,7 +141,7 @@ def test_a_small_conflict_is_found_behind_a_large_one():
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr(conflicts, "MOST_CORRECTIONS", 0)
+    monkeypatch.setattr(conflicts, "PATIENCE", 0)
     error = conflict(*two_conflicts())
     assert len(error.findings) == 41
     assert "A smaller conflict may exist" in str(error)

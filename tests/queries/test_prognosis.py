@@ -39,7 +39,9 @@ LAWS = [
 
 def outcomes(document, sizes):
     """The state of every node, for each combination of the events' states."""
-    events = {name: {"states": [0, 0.5, 1] if n == 3 else [0, 1], "probabilities": [1] * n} for name, n in sizes.items()}
+    events = {
+        name: {"states": [0, 0.5, 1] if n == 3 else [0, 1], "probabilities": [1] * n} for name, n in sizes.items()
+    }
     return [world for world, _ in Truth({**document, "events": events}).worlds]
 
 
@@ -113,6 +115,14 @@ def test_an_expression_of_the_time_is_followed_only_where_nothing_was_seen_of_it
         compiled.diagnose({"T": False}).prognosis(3)
 
 
+def test_order_beside_repair_is_refused_for_the_node_that_has_both():
+    events = {**rates(A=0.1, B=0.2), "R": LAWS[1][0]}
+    diagnosis = model(events, NOW, T=gate("or", "P", "R"), P=gate("pand", "A", "B")).diagnose({"T": False})
+    with pytest.raises(bnfta.ModelError, match="prognosis of 'T'.*Ask about a node beneath"):
+        diagnosis.prognosis(1)
+    assert diagnosis.prognosis(1, "R")["probability"].item() == close(LAWS[1][1](0, 1)[0, 1])
+
+
 def test_without_lifetimes_nothing_changes():
     assert list(small().diagnose({"A": True}).prognosis([0, 9])["probability"]) == close([0.44, 0.44])
 
@@ -123,6 +133,14 @@ def test_forcing_a_gate_says_nothing_of_its_causes():
     assert compiled.diagnose({"G": "failed"}).ranking.loc["A", "posterior"] == close(1)
     assert compiled.what_if({"C": False}).probability() == close(0.02)
     assert compiled.probability() == close(0.314)
+
+
+def test_forcing_an_event_holds_at_every_time():
+    compiled = model(rates(A=0.1, B=0.2, C=0.3), NOW, T=gate("atleast", "A", "B", "C", k=2))
+    forced = compiled.what_if({"A": True})
+    assert list(forced.diagnose({}).prognosis([0, 1])["probability"]) == close([-math.expm1(-1), -math.expm1(-1.5)])
+    assert forced.what_if({"B": False}).probability() == close(-math.expm1(-0.6))
+    assert compiled.probability("A") == close(-math.expm1(-0.2))
 
 
 def test_a_repair_comes_after_the_findings():
