@@ -26,7 +26,9 @@ def column(study, term):
     """A term's value in each run, from its label."""
     coded = study.coded
     parts = [] if term == "mean" else term.split(":")
-    return prod((coded[p[:-2]] ** 2 - 2 / 3 if p.endswith("^2") else coded[p] for p in parts), start=np.ones(len(coded)))
+    return prod(
+        (coded[p[:-2]] ** 2 - 2 / 3 if p.endswith("^2") else coded[p] for p in parts), start=np.ones(len(coded))
+    )
 
 
 def test_a_full_design_gives_mixed_derivatives_times_half_ranges():
@@ -113,7 +115,9 @@ def test_the_error_is_measured_off_the_design():
 
 def test_three_levels_find_the_square_of_a_shared_parameter():
     shared = {"probability": "p"}
-    tree = bnfta.FaultTree.from_dict(document(dict.fromkeys("AB", shared), T=gate("and", *"AB")) | {"parameters": {"p": 0.1}})
+    tree = bnfta.FaultTree.from_dict(
+        document(dict.fromkeys("AB", shared), T=gate("and", *"AB")) | {"parameters": {"p": 0.1}}
+    )
     study = studies.factorial(bnfta.compile(tree), {"p": (0.1, 0.5)}, levels=3)
     assert study.effects.to_dict() == close({"mean": 0.09 + 0.04 * 2 / 3, "p": 0.12, "p^2": 0.04})
     assert study.error < 1e-15
@@ -227,7 +231,9 @@ def test_joint_importance_agrees_with_enumeration(source):
     assert found.loc[first, second] == found.loc[second, first] == pytest.approx(float(expected), rel=1e-9, abs=1e-15)
 
 
-@pytest.mark.parametrize(("events", "message"), [(["A"], "two or more"), (["A", "G"], "is a gate"), (["A", "Z"], "unknown")])
+@pytest.mark.parametrize(
+    ("events", "message"), [(["A"], "two or more"), (["A", "G"], "is a gate"), (["A", "Z"], "unknown")]
+)
 def test_mistakes_in_joint_importance(events, message):
     with pytest.raises(bnfta.ModelError, match=message):
         studies.joint_importance(small(), events)
