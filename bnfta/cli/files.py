@@ -12,6 +12,7 @@ from bnfta.cli.output import Output
 from bnfta.errors import ModelError, listing
 from bnfta.formats.catalogue import FORMATS
 from bnfta.formats.files import as_path, write_atomically
+from bnfta.tree.order import is_dynamic
 
 _NETWORK_FLAGS = ("slices", "tolerance", "memory_limit")
 
@@ -63,7 +64,13 @@ def _export_network(given: Namespace, target: Path) -> list[str]:
     model = read_model(given)
     identifiers = model.export(target)
     renamed = [f"{name!r} is {word}" for name, word in identifiers.items() if name in model.tree and name != word]
-    return [f"The format needs plain names: {listing(renamed)}."] if renamed else []
+    notes = [f"The format needs plain names: {listing(renamed)}."] if renamed else []
+    if is_dynamic(model.tree) and given.slices is None:
+        notes.append(
+            "The file holds one network of time slices, so a query on it has the error of that slicing. "
+            "Choose the number of slices with --slices; bnfta analyze with the same flag gives the network's answer."
+        )
+    return notes
 
 
 def template(given: Namespace) -> Output:

@@ -39,7 +39,7 @@ def _with_data(form: Format, files: list[Path], data: Path) -> FaultTree:
     try:
         tree = form.read(files)
     except ModelError:
-        draft = form.draft(files[0])  # the figures that it lacks may be in the table
+        draft = form.draft(files)  # the figures that it lacks may be in the table
         if draft is None or not can_take_data(draft.document):
             raise
     else:

@@ -1,7 +1,7 @@
 """The table of model formats. A format's module is imported when a file of its kind is first met.
 
 Each module offers `read(paths) -> FaultTree` and `write(tree) -> bytes`. One that also offers
-`draft(path) -> Draft` can hold a model whose failure data comes from a separate table.
+`draft(paths) -> Draft` can hold a model whose failure data comes from a separate table.
 """
 
 from __future__ import annotations
@@ -26,9 +26,9 @@ class Format:
         tree: FaultTree = import_module(f"bnfta.formats.{self.module}").read(paths)
         return tree
 
-    def draft(self, path: Path) -> Draft | None:
+    def draft(self, paths: Sequence[Path]) -> Draft | None:
         make = getattr(import_module(f"bnfta.formats.{self.module}"), "draft", None)
-        return make(path) if make else None
+        return make(paths) if make else None
 
     def write(self, tree: FaultTree) -> bytes:
         try:

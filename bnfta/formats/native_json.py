@@ -20,10 +20,11 @@ _WORDS = {"true": True, "false": False, "null": None}
 
 
 def read(paths: Sequence[Path]) -> FaultTree:
-    return draft(paths[0]).tree()
+    return draft(paths).tree()
 
 
-def draft(path: Path) -> Draft:
+def draft(paths: Sequence[Path]) -> Draft:
+    (path,) = paths
     text, nesting, line = read_text(path), Nesting(str(path)), 1
     _check_syntax(text, nesting)
     for match in _TOKEN.finditer(text):

@@ -38,10 +38,11 @@ _NEEDS_QUOTES = re.compile(r"[-+.0-9=<~]|(?:y|n|yes|no|on|off|true|false|null|)$
 
 
 def read(paths: Sequence[Path]) -> FaultTree:
-    return draft(paths[0]).tree()
+    return draft(paths).tree()
 
 
-def draft(path: Path) -> Draft:
+def draft(paths: Sequence[Path]) -> Draft:
+    (path,) = paths
     return parse(read_text(path), str(path))
 
 

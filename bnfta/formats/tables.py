@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
@@ -16,7 +16,7 @@ from typing import TypeVar
 from bnfta.errors import ModelError, listing, suggest
 from bnfta.formats.files import FileName, as_path
 from bnfta.formats.spreadsheet import delimited
-from bnfta.formats.spreadsheet.grid import Budget, Grid, IsHeading, Row, column_letters, find_header, fold
+from bnfta.formats.spreadsheet.grid import Budget, Grid, IsHeading, Row, column_letters, find_header, fold, respelling
 from bnfta.tree.problems import MOST_PROBLEMS, Mistake, show
 
 __all__ = ["Row", "Table", "read_table"]
@@ -79,12 +79,15 @@ def read_table(path: FileName, sheet: str | None = None, expect: Iterable[str] =
 
     With `keep_going`, a row that does not fit the header is noted in `refused` rather than raised.
     """
-    expected = set(map(fold, expect))
+    headings = list(expect)
+    expected = set(map(fold, headings))
 
     def is_heading(cell: str) -> bool:
         return fold(cell) in expected
 
-    return table_of(read_grid(as_path(path), sheet, is_heading), is_heading, keep_going)
+    table = table_of(read_grid(as_path(path), sheet, is_heading), is_heading, keep_going)
+    columns = tuple(map(respelling(headings), table.columns))
+    return replace(table, columns=columns) if len(set(columns)) == len(columns) else table
 
 
 def read_grid(path: Path, sheet: str | None, is_heading: IsHeading) -> Grid:

@@ -5,6 +5,7 @@ import math
 import pytest
 from files import refusal, workbook, write
 from kit import close, gate, tree
+from openpsa_kit import define, events, model_file, ref, tag
 
 import bnfta
 
@@ -65,6 +66,30 @@ def test_the_model_may_hold_only_the_logic(tmp_path):
     logic = "top: T\nevents:\n  A:\ngates:\n  T: {type: and, inputs: [A, B]}"
     expected = tree({"A": 0.1, "B": 0.2}, T=gate("and", "A", "B"))
     assert laid_over(tmp_path, "name,p\nA,0.1\nB,0.2", logic) == expected.to_dict()
+
+
+def test_an_open_psa_model_may_hold_only_the_logic(tmp_path):
+    top = define("gate", "T", tag("and", ref("A"), ref("B", "basic-event"), ref("C")))
+    logic = model_file(tmp_path, top, define("basic-event", "A", "<label>Pump</label>"), events(C=0.5))
+    found = bnfta.load(logic, data=write(tmp_path, "d.csv", "name,p\nA,0.1\nB,0.2")).to_dict()["events"]
+    assert found == {"A": {"probability": 0.1, "label": "Pump"}, "B": {"probability": 0.2}, "C": {"probability": 0.5}}
+    assert "line 2: gate 'T': unknown input 'B'" in refusal(logic, data=write(tmp_path, "d.csv", "name,p\nA,0.1"))
+    assert "line 3: event 'A': it has no" in refusal(logic, data=write(tmp_path, "d.csv", "name,p\nB,0.1"))
+
+
+@pytest.mark.parametrize(
+    ("mistake", "cause"),
+    [(define("gate", "T", ref("A", "gate")), "the gate 'A' is not defined"), (define("substitution", "S"), "substit")],
+)
+def test_data_covers_no_other_mistake_of_an_open_psa_model(mistake, cause, tmp_path):
+    logic = model_file(tmp_path, define("gate", "U", ref("A")), mistake)
+    assert cause in refusal(logic, data=write(tmp_path, "d.csv", "name,p\nA,0.1"))
+
+
+def test_names_that_look_alike_are_matched(tmp_path):
+    model = "events: {pump A: {probability: 0}, clé: {probability: 0}}"
+    found = laid_over(tmp_path, "name,p\npump\xa0A,0.1\ncle\u0301,0.2", model)["events"]
+    assert found == {"pump A": {"probability": 0.1}, "clé": {"probability": 0.2}}
 
 
 @pytest.mark.parametrize("suffix", ["yaml", "json", "csv", "xlsx", "xml", "dft"])

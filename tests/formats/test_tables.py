@@ -53,8 +53,35 @@ def test_the_other_numbers_decide_what_a_comma_means(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("cell", "hours"),
+    [
+        ("1,200.5", 1200.5),
+        ("1.200,500", 1200.5),
+        ("1\xa0200,5", 1200.5),
+        ("1'200.5", 1200.5),
+        ("50 000", 5e4),
+        ("1.000.000", 1e6),
+        ("1,000,000 h", 1e6),
+        ("1 000 days", 24_000),
+    ],
+)
+def test_marks_for_thousands(cell, hours, tmp_path):
+    for file in (write(tmp_path, "t.csv", f"a;b\n{cell};1"), workbook(tmp_path, T=[["a", "b"], [cell, 1]])):
+        table = read_table(file)
+        assert table.read(table.rows[0], 0, values.duration) == hours
+
+
+def test_headings_that_look_like_the_expected_ones(tmp_path):
+    table = read_table(write(tmp_path, "t.csv", "pump\xa0A,cle\u0301\n1,2"), expect=["pump A", "clé"])
+    assert table.columns == ("pump A", "clé")
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("a;b\n100.000;50.000", "'100.000' is ambiguous: no other number.*Write 100000 or 100.0000"),
+        ("a;b\n8.760;1.000.000", "'8.760' is ambiguous"),
+        ("a;b\n1,20,000;1", "is not a number"),
         ("", "there is no table"),
         ("a,a\n1,2", "two columns 'a'"),
         ("a,b\n0,5,1", "line 2: the row has 3 cells.*decimal comma"),
@@ -65,7 +92,7 @@ def test_the_other_numbers_decide_what_a_comma_means(tmp_path):
         ("a;b\n8,760;0.5", "'8,760' is ambiguous"),
         ("a," * 20_000, "too large"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_refusals(text, cause, tmp_path):
     with pytest.raises(bnfta.ModelError, match=cause):

@@ -60,9 +60,15 @@ class Definition:
 
 
 class Definitions:
-    """Gathers definitions from root elements. `report` gets each mistake, and `place` tells where an element is."""
+    """Gathers definitions from root elements. `report` gets each mistake, and `place` tells where an element is.
 
-    def __init__(self, report: Callable[[BadElement], None], place: Callable[[Element], str]) -> None:
+    `data_follows` says that a table of failure data may define the basic events that the files leave out.
+    """
+
+    def __init__(
+        self, report: Callable[[BadElement], None], place: Callable[[Element], str], data_follows: bool
+    ) -> None:
+        self.data_follows = data_follows
         self.all: list[Definition] = []
         self.members: dict[str, list[Definition]] = {}
         self.model_attributes: dict[str, str] = {}
@@ -86,6 +92,8 @@ class Definitions:
             for kind in kinds:
                 if found := table.get((kind, key)):
                     return found
+        if self.data_follows and "basic-event" in kinds and not self.is_taken(self.own_name(name)):
+            return Definition("basic-event", self.own_name(name), "", reference, {}, [])
         raise BadElement(reference, self._missing(name, kinds))
 
     def own_name(self, identifier: str) -> str:

@@ -32,16 +32,27 @@ _FOREIGN_UNITS = ("years", "years-1", "fit")
 
 def read(paths: Sequence[Path]) -> FaultTree:
     """The one model that the files define together."""
-    return _Reader(paths).tree()
+    reader = _Reader(paths, data_follows=False)
+    tree = reader.draft().tree()
+    reader.warn()
+    return tree
+
+
+def draft(paths: Sequence[Path]) -> Draft:
+    """The same before it is validated, where a basic event may lack its expression or its whole definition."""
+    reader = _Reader(paths, data_follows=True)
+    found = reader.draft()
+    reader.warn()
+    return found
 
 
 class _Reader:
-    def __init__(self, paths: Sequence[Path]) -> None:
+    def __init__(self, paths: Sequence[Path], data_follows: bool) -> None:
         self.paths = paths
         self.sources = Sources()
         self.roots: list[Element] = []
         self.problems = problems.Problems({})
-        self.definitions = Definitions(self.report, self.sources.place)
+        self.definitions = Definitions(self.report, self.sources.place, data_follows)
         self.places: dict[problems.Path, str] = {(): listing(paths)}
         self.document: dict[str, Any] = {"format": 1, **{section: {} for section in _SECTIONS.values()}}
 
@@ -49,7 +60,7 @@ class _Reader:
         within = f"{problems.SECTIONS[_SECTIONS[owner.kind]]} {owner.name!r}: " if owner else ""
         self.problems.add((), f"{self.sources.place(mistake.element)}: {within}{mistake}")
 
-    def tree(self) -> FaultTree:
+    def draft(self) -> Draft:
         self.gather()
         sound = not self.problems.messages
         for definition in self.definitions.all:
@@ -65,10 +76,11 @@ class _Reader:
         self.document["name"] = self.definitions.title
         if top := self.definitions.model_attributes.get(OWN_TOP):
             self.document["top"] = top
-        tree = Draft(self.document, self.places, self.problems.messages).tree()
+        return Draft(self.document, self.places, self.problems.messages)
+
+    def warn(self) -> None:
         for doubt in self.doubts():
             warnings.warn(doubt, stacklevel=2)
-        return tree
 
     def gather(self) -> None:
         if len(set(map(os.path.realpath, self.paths))) < len(self.paths):
@@ -95,6 +107,8 @@ class _Reader:
                 for name, nested in formula.nested.items():
                     self.add("events" if "house" in nested else "gates", name, nested, definition)
                 return
+            case "basic-event" if self.definitions.data_follows and not definition.body:
+                entry = definition.notes
             case "basic-event":
                 expression = _only(definition, "probability", '<float value="0.01"/>')
                 entry = failure_data(quantities.read(expression)) | definition.notes

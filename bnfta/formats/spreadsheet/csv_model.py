@@ -19,10 +19,11 @@ _SECTIONS = ("gates", "events", "parameters", "tables", "dependencies", "sequenc
 
 
 def read(paths: Sequence[Path]) -> FaultTree:
-    return draft(paths[0]).tree()
+    return draft(paths).tree()
 
 
-def draft(path: Path) -> Draft:
+def draft(paths: Sequence[Path]) -> Draft:
+    (path,) = paths
     elements = Elements(str(path))
     elements.read([(table_of(delimited.read_grid(path, is_heading), is_heading), "events")])
     return elements.draft()

@@ -11,7 +11,7 @@ from bnfta.formats.draft import Draft
 from bnfta.formats.spreadsheet import layout
 from bnfta.formats.spreadsheet.columns import is_heading
 from bnfta.formats.spreadsheet.elements import mend_event, section_of
-from bnfta.formats.spreadsheet.grid import Cell
+from bnfta.formats.spreadsheet.grid import Cell, respelling
 from bnfta.formats.spreadsheet.records import CellPlaces, Record, RecordReader
 from bnfta.formats.tables import Table, read_grid, table_of
 from bnfta.tree.changes import apply_changes
@@ -47,6 +47,7 @@ class _Overlay:
         self.document = {**document, **{key: dict(document.get(key) or {}) for key in ("gates", "parameters")}}
         self.document["events"] = {name: entry or {} for name, entry in (document.get("events") or {}).items()}
         self.undefined = _inputs(self.document["gates"].values()) - self.document["gates"].keys()
+        self.respell = respelling([*self.document["events"], *self.document["parameters"], *self.undefined])
         self.events: dict[str, Any] = {}
         self.parameters: dict[str, Any] = {}
         self.places = CellPlaces(file)
@@ -71,7 +72,7 @@ class _Overlay:
                 return
 
     def _add(self, record: Record) -> None:
-        name = record.entry.pop("name", "")
+        name = self.respell(record.entry.pop("name", ""))
         is_event = name in self.document["events"] or name in self.undefined
         is_parameter = name in self.document["parameters"]
         if not (is_event or is_parameter):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,9 +18,14 @@ IsHeading = Callable[[str], bool]
 
 LONGEST_TITLE = 50  # rows above the header
 NUMBER = re.compile(r"[-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+−]?[0-9]+)?")
-_DECIMAL_COMMA = re.compile(r"[-+]?(?![1-9][0-9]{0,2},[0-9]{3}(?![0-9eE]))[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?(?:\s.*|%)?")
-_DECIMAL_POINT = re.compile(r"[-+]?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?")
-_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?![0-9eE.,])")
+_UNIT = r"(?:\s*[%/]|\s+[^\W\d]).*"
+_DECIMAL = re.compile(rf"[-+]?[0-9]*([.,])[0-9]+(?:[eE][-+]?[0-9]+)?(?:{_UNIT})?")
+# One mark before three digits may stand for decimals or for thousands.
+_DOUBTFUL = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?![0-9eE.,])")
+_THOUSANDS = re.compile(
+    r"(?P<whole>[-+]?[1-9][0-9]{0,2}(?P<gap>[.,'’ \xa0\u202f])[0-9]{3}(?:(?P=gap)[0-9]{3})*)"
+    rf"(?:(?!(?P=gap))(?P<mark>[.,])(?P<decimals>[0-9]+))?(?P<unit>{_UNIT})?"
+)
 
 
 class Row(NamedTuple):
@@ -64,25 +70,41 @@ class Grid:
     rows: list[Row]
     delimiter: str | None = None
 
-    def _holds(self, pattern: re.Pattern[str]) -> bool:
-        return any(pattern.fullmatch(cell) for row in self.rows for cell in row.cells)
-
     @cached_property
-    def _marks(self) -> tuple[bool, bool]:
-        return self._holds(_DECIMAL_COMMA), self._holds(_DECIMAL_POINT)
+    def _marks(self) -> set[str]:
+        """The decimal marks of the numbers that leave no doubt."""
+        marks = set()
+        for cell in (cell for row in self.rows for cell in row.cells if cell and not _DOUBTFUL.match(cell)):
+            if match := _THOUSANDS.fullmatch(cell):
+                marks.add(match["mark"] or {".": ",", ",": "."}.get(match["gap"], ""))
+            elif match := _DECIMAL.fullmatch(cell):
+                marks.add(match[1])
+        return marks - {""}
 
     def settle(self, text: str) -> str:
-        """A number such as 8.760 or 8,760 in the light of the file's other numbers; any other text as it is."""
-        match = _GROUPED.match(text) if self.delimiter else None
-        if match is None:
+        """A number without its marks for thousands; any other text as it is.
+
+        8.760 and 8,760 are read in the light of the file's other numbers.
+        """
+        doubtful = _DOUBTFUL.match(text)
+        if doubtful is None:
+            match = _THOUSANDS.fullmatch(text)
+            if match is None:
+                return text
+            decimals = f".{match['decimals']}" if match["mark"] else ""
+            return match["whole"].replace(match["gap"], "") + decimals + (match["unit"] or "")
+        if not self.delimiter:
             return text
-        commas, points = self._marks
-        if match[1] == "." and commas:
-            raise Mistake(
-                f"{text!r} is ambiguous: other numbers in the file have decimal commas, so the point may mark "
-                f"thousands. Write {text.replace('.', '', 1)} or {text.replace('.', ',', 1)}."
-            )
-        return text.replace(",", ".", 1) if commas and not points else text
+        if doubtful[1] == ",":
+            return text.replace(",", ".", 1) if self._marks == {","} else text
+        if "," in self._marks:
+            cause, decimal = "other numbers in the file have decimal commas", text.replace(".", ",", 1)
+        elif self.delimiter != "," and not self._marks:
+            cause, decimal = "no other number shows the file's decimal mark", f"{doubtful[0]}0{text[doubtful.end() :]}"
+        else:
+            return text
+        whole = text.replace(".", "", 1)
+        raise Mistake(f"{text!r} is ambiguous: {cause}, so the point may mark thousands. Write {whole} or {decimal}.")
 
 
 class Budget:
@@ -102,7 +124,18 @@ class Budget:
 
 def fold(heading: str) -> str:
     """A heading without its case, spaces, hyphens and underscores."""
-    return re.sub(r"[\s_-]+", "", heading).casefold()
+    return re.sub(r"[\s_-]+", "", as_seen(heading)).casefold()
+
+
+def as_seen(text: str) -> str:
+    """One spelling for texts that look alike: macOS stores accents apart, and pasted text has no-break spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+
+def respelling(names: Collection[str]) -> Callable[[str], str]:
+    """A function that gives the one of `names` which a text looks like, or else the text."""
+    exact, alike = set(names), {as_seen(name): name for name in names}
+    return lambda text: text if text in exact else alike.get(as_seen(text), text)
 
 
 def find_header(rows: Sequence[Row], is_heading: IsHeading) -> tuple[int, int]:

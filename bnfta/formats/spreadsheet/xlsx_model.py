@@ -43,10 +43,11 @@ _TELLING = {"members", "trigger", "dependents"}
 
 
 def read(paths: Sequence[Path]) -> FaultTree:
-    return draft(paths[0]).tree()
+    return draft(paths).tree()
 
 
-def draft(path: Path) -> Draft:
+def draft(paths: Sequence[Path]) -> Draft:
+    (path,) = paths
     book, elements = Workbook(path), Elements(str(path))
     ours = [(book.grid(title), _SECTION_OF[fold(title)]) for title in book.titles if fold(title) in _SECTION_OF]
     others = [title for title in book.titles if fold(title) not in _SECTION_OF and not title.startswith("#")]
