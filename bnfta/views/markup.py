@@ -75,8 +75,22 @@ def facts(values: Mapping[str, object]) -> Markup:
     return element("table", *rows, class_="facts")
 
 
-def table(frame: pd.DataFrame | pd.Series[Any], rows: int) -> Markup:
-    """The first `rows` rows, with a line that says how many more there are. An empty column is left out."""
+def with_states(sets: pd.DataFrame, column: str) -> pd.DataFrame:
+    """A table of sets of events, with each degraded state beside its event in place of a column of states."""
+    if "states" not in sets:
+        return sets
+    named = [
+        [name if state == "failed" else f"{name} = {state}" for name, state in zip(names, states, strict=True)]
+        for names, states in zip(sets[column], sets["states"], strict=True)
+    ]
+    return sets.assign(**{column: pd.Series(named, sets.index, object)}).drop(columns="states")
+
+
+def table(frame: pd.DataFrame | pd.Series[Any], rows: int, total: int = 0) -> Markup:
+    """The first `rows` rows, with a line that says how many there are: `total`, if the frame has only some.
+
+    An empty column is left out, and so is one of states in which each is "failed".
+    """
     whole = frame.to_frame(frame.name or "value") if isinstance(frame, pd.Series) else frame
     if not len(whole):
         return element("p", "There are none.")
@@ -85,10 +99,11 @@ def table(frame: pd.DataFrame | pd.Series[Any], rows: int) -> Markup:
         (cell_text(name), [cell_text(value) for value in column], column.dtype.kind in "iuf")
         for name, column in shown.items()
     ]
-    columns = [column for column in columns if any(column[1])]
+    columns = [column for column in columns if any(column[1]) and (column[0], {*column[1]}) != ("state", {"failed"})]
     head = element("tr", *(_cell("th", name, numeric) for name, _, numeric in columns))
     body = [element("tr", *(_cell("td", texts[row], n) for _, texts, n in columns)) for row in range(len(shown))]
-    cuts = [f"The first {rows:,} of {len(whole):,} rows."] if len(whole) > rows else []
+    total = max(total, len(whole))
+    cuts = [f"The first {rows:,} of {total:,} rows."] if total > rows else []
     cuts += [f"The first {_MOST_COLUMNS} of {whole.shape[1]:,} columns."] if whole.shape[1] > _MOST_COLUMNS else []
     note = [element("p", " ".join(cuts), class_="note")] if cuts else []
     return element("div", element("table", element("thead", head), element("tbody", *body)), *note, class_="wide")

@@ -11,11 +11,12 @@ import pandas as pd
 import bnfta
 from bnfta.numerals import format_number
 from bnfta.tree.order import is_dynamic
-from bnfta.views.markup import Markup, block, element, facts, image, table, title_of
+from bnfta.views.markup import Markup, block, element, facts, image, table, title_of, with_states
 from bnfta.views.trees import tree_canvas
 
 if TYPE_CHECKING:
     from bnfta import Diagnosis, FaultTree, Model
+    from bnfta.queries.cut_sets import CutSets
 
 ROWS = 10
 _QUICK_NODES = 60
@@ -34,7 +35,9 @@ def _parts(shown: Any) -> Iterator[Markup]:
         return _tree(shown)
     if isinstance(shown, bnfta.Model):
         return _model(shown)
-    return _diagnosis(shown) if isinstance(shown, bnfta.Diagnosis) else _result(shown)
+    if isinstance(shown, bnfta.Diagnosis):
+        return _diagnosis(shown)
+    return _result(shown) if dataclasses.is_dataclass(shown) else cut_set_parts(shown, ROWS)
 
 
 def _heading(title: str, *details: str) -> Markup:
@@ -70,6 +73,20 @@ def _diagnosis(diagnosis: Diagnosis) -> Iterator[Markup]:
     if len(tree.events) + len(tree.gates) <= _QUICK_NODES and not is_dynamic(tree):  # the gates take one more solve
         yield image(tree_canvas(diagnosis, one_page=True).render(), "The fault tree, given the findings")
     yield table(diagnosis.ranking, ROWS)
+
+
+def cut_set_parts(cut_sets: CutSets, rows: int) -> Iterator[Markup]:
+    """Their counts and sums, and the most probable."""
+    yield facts(
+        {
+            "Minimal cut sets": f"{cut_sets.count:,}" + (", after truncation" if cut_sets.truncated else ""),
+            "By order": [f"{count:,} of order {order}" for order, count in cut_sets.count_by_order.items()] or None,
+            "Rare-event approximation": cut_sets.rare_event,
+            "Min-cut upper bound": cut_sets.min_cut_upper_bound,
+        }
+    )
+    if cut_sets.count:
+        yield table(with_states(cut_sets.top(rows), "events"), rows, cut_sets.count)
 
 
 def _result(result: Any) -> Iterator[Markup]:

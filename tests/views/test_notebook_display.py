@@ -50,6 +50,7 @@ def test_a_diagnosis_shows_small_numbers_and_keeps_names_as_text():
         (lambda: studies.factorial(awkward(), {AWKWARD[0]: (0, 1e-9)}), "1e-9"),
         (lambda: studies.uncertainty(awkward(), error_factor=1.2, samples=100), "95%"),
         (lambda: studies.size_redundancy([0.1, 0.3, 0.6], [0, 3, 6], demand=5.6), "5.805"),
+        (lambda: awkward().cut_sets(), "4 of order 1"),
         (lambda: awkward().diagnose_cases(pd.DataFrame({"T": ["failed"]})), "0.496"),
     ],
 )

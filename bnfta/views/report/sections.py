@@ -16,7 +16,8 @@ from bnfta.tree.events import LIFETIMES, BasicEvent
 from bnfta.tree.expressions import write_quantity
 from bnfta.tree.order import is_dynamic
 from bnfta.views.drawing import Marks
-from bnfta.views.markup import Markup, cell_text, element, facts, joined, table
+from bnfta.views.markup import Markup, cell_text, element, facts, joined, table, with_states
+from bnfta.views.notebook import cut_set_parts
 from bnfta.views.plots.axes import SIZE, rows_size
 from bnfta.views.plots.importance import plot_importance, plot_posteriors, plot_raw_criticality
 from bnfta.views.plots.time import plot_curve
@@ -85,7 +86,7 @@ class Sections:
         if len(self.tree[model.top].states) > 2:
             yield element("h3", "States of the top event")
             yield _note("The probability above is that of any state but the first.")
-            yield table(model.distribution().rename("probability"), ROWS)
+            yield table(model.distribution([model.top]).droplevel("node"), ROWS)
         events = [self.tree.events[name] for name in model._events]
         if any(self.tree[name].states.performance for name in model._listed):
             yield element("h3", "Performance")
@@ -133,10 +134,8 @@ class Sections:
             sequences = self.model.cut_sequences()
             yield _note("The minimal sequences of up to four failures, most probable first, each in order of failure.")
             yield table(sequences.assign(events=[" → ".join(events) for events in sequences["events"]]), ROWS)
-            return
-        cut_sets = self.model.cut_sets()
-        yield element("p", f"Minimal cut sets: {cut_sets.count:,}. The most probable come first.")
-        yield table(cut_sets.top(ROWS), ROWS)
+        else:
+            yield from cut_set_parts(self.model.cut_sets(), ROWS)
 
     def _importance(self) -> Parts:
         importance = self.model.importance().sort_values("criticality", ascending=False, kind="stable")
@@ -159,7 +158,8 @@ class Sections:
         yield _figure(plot_posteriors(diagnosis, rows=PLOT_ROWS, ax=private_axes(size)))
         yield table(diagnosis.ranking, ROWS)
         yield element("h3", "Most probable explanations")
-        yield _attempt(lambda: table(_with_states(diagnosis.explanations(FEW_ROWS)), FEW_ROWS))
+        yield _note("Each lists the events that have failed, while all others work.")
+        yield _attempt(lambda: table(with_states(diagnosis.explanations(FEW_ROWS), "failed"), FEW_ROWS))
         yield element("h3", "What to check next")
         yield _note("The information is what the check is expected to tell, in bits.")
         yield _attempt(lambda: table(diagnosis.next_checks(), FEW_ROWS))
@@ -168,9 +168,7 @@ class Sections:
         tree = self.model.tree
         rows = [(name, event.label, _failure_data(event)) for name, event in islice(tree.events.items(), EVENT_ROWS)]
         yield _note("The failure data as the model has them. Times are in hours, and rates per hour.")
-        yield table(pd.DataFrame(rows, columns=["event", "label", "data"]), EVENT_ROWS)
-        if len(tree.events) > EVENT_ROWS:
-            yield _note(f"The first {EVENT_ROWS} of {len(tree.events):,} events.")
+        yield table(pd.DataFrame(rows, columns=["event", "label", "data"]), EVENT_ROWS, len(tree.events))
         if tree.parameters:
             yield element("h3", "Parameters")
             written = {name: _quantity(quantity) for name, quantity in tree.parameters.items()}
@@ -183,15 +181,6 @@ class Sections:
 
 def _rounded(bound: float, direction: str) -> str:
     return format_number(float(Context(prec=6, rounding=direction).create_decimal(repr(float(bound)))))
-
-
-def _with_states(explanations: pd.DataFrame) -> pd.DataFrame:
-    """The explanations with each degraded state beside its event."""
-    failed = [
-        [name if state == "failed" else f"{name} = {state}" for name, state in zip(names, states, strict=True)]
-        for names, states in zip(explanations["failed"], explanations["states"], strict=True)
-    ]
-    return pd.DataFrame({"failed": failed, "probability": explanations["probability"]}, explanations.index)
 
 
 def _failure_data(event: BasicEvent) -> str:
