@@ -25,12 +25,12 @@ def explore(model: Model, evidence: Findings | None = None) -> Any:
     """A widget to set and withdraw findings. It starts from `evidence`, by default that the top event has occurred.
 
     Its attribute `diagnosis` is the `Diagnosis` on show, or None while the findings conflict.
-    It needs ipywidgets: `pip install "bnfta[explorer]"`.
+    It needs ipywidgets.
     """
     try:
         import ipywidgets
     except ImportError:
-        raise BnftaError('the explorer needs ipywidgets. Install it with: pip install "bnfta[explorer]"') from None
+        raise BnftaError("the explorer needs ipywidgets. Install it with: pip install ipywidgets") from None
     if not isinstance(model, bnfta.Model):
         raise ModelError(f"{show(model)} is not a Model. Make one with bnfta.compile.")
     return _Explorer(ipywidgets, model.diagnose(evidence)).widget

@@ -68,6 +68,10 @@ def title_of(name: str) -> str:
     return name[:1].upper() + name[1:].replace("_", " ")
 
 
+def note(text: str) -> Markup:
+    return element("p", text, class_="note")
+
+
 def facts(values: Mapping[str, object]) -> Markup:
     """Single values by name. One that is None or empty is left out."""
     texts = {name: cell_text(value) for name, value in values.items()}
@@ -105,8 +109,8 @@ def table(frame: pd.DataFrame | pd.Series[Any], rows: int, total: int = 0) -> Ma
     total = max(total, len(whole))
     cuts = [f"The first {rows:,} of {total:,} rows."] if total > rows else []
     cuts += [f"The first {_MOST_COLUMNS} of {whole.shape[1]:,} columns."] if whole.shape[1] > _MOST_COLUMNS else []
-    note = [element("p", " ".join(cuts), class_="note")] if cuts else []
-    return element("div", element("table", element("thead", head), element("tbody", *body)), *note, class_="wide")
+    notes = [note(" ".join(cuts))] if cuts else []
+    return element("div", element("table", element("thead", head), element("tbody", *body)), *notes, class_="wide")
 
 
 def _cell(tag: str, text: str, numeric: bool) -> Markup:

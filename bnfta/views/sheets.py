@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,8 +20,8 @@ class Sheet(NamedTuple):
     drawing: Drawing
 
 
-def split_into_sheets(tree: Content, top: str, marks: Marks, most: int) -> list[Sheet]:
-    """At most `most` sheets, from the top down. Gates that no sheet reaches stay folded."""
+def split_into_sheets(tree: Content, top: str, marks: Marks, most: int, boxes: int) -> list[Sheet]:
+    """Sheets from the top down, until there are `most` or they hold so many `boxes`. Gates that no sheet reaches stay folded."""
     sheets: list[Sheet] = []
     tops = [top]
     numbers: dict[tuple[Role, str], int] = {("gate", top): 1}  # the sheet on which each is developed
@@ -28,14 +29,17 @@ def split_into_sheets(tree: Content, top: str, marks: Marks, most: int) -> list[
         least = Limits(min(len(inputs_of(tree, name)), _WIDEST_GATE) + 1, known=set(numbers))
         sheets.append(Sheet(name, one_sheet(tree, [name], marks, least)))
         for box in sheets[-1].drawing.outline.boxes():
+            boxes -= 1
             if box.inputs:
                 numbers.setdefault((box.role, box.name), len(sheets))
-            elif box.role == "folded" and ("gate", box.name) not in numbers and len(tops) < most:
+            elif box.role == "folded" and ("gate", box.name) not in numbers:
                 tops.append(box.name)
                 numbers["gate", box.name] = len(tops)
+        if len(sheets) == most or boxes <= 0:
+            break
     for sheet in sheets:
         for box in sheet.drawing.outline.boxes():
-            if box.role == "folded" and ("gate", box.name) in numbers:
+            if box.role == "folded" and numbers.get(("gate", box.name), math.inf) <= len(sheets):
                 box.role, box.mark = "transfer", str(numbers["gate", box.name])
     return sheets
 

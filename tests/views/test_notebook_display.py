@@ -88,5 +88,5 @@ def test_the_explorer_follows_the_findings_and_survives_a_conflict():
 
 def test_the_explorer_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "ipywidgets", None)
-    with pytest.raises(bnfta.BnftaError, match=r"bnfta\[explorer\]"):
+    with pytest.raises(bnfta.BnftaError, match="pip install ipywidgets"):
         views.explore(kit.small())

@@ -134,6 +134,20 @@ def test_a_curve_follows_the_mission():
         views.plot_curve(kit.small())
 
 
+def test_curves_that_coincide_share_a_line_and_a_flat_one_stays_off_the_edge():
+    model = kit.model(kit.rates(A=0.1, B=0.1, C=0.2), 10, T=kit.gate("or", *"ABC"))
+    ax = views.plot_curve(model.importance_curve([1, 2]))
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["A, B", "C"]
+    assert ax.get_ylabel() == "Importance"
+    assert views.plot_curve(pd.DataFrame({"probability": [0.5, 0.501]})).get_ylim()[1] > 0.51
+
+
+def test_of_many_curves_the_highest_are_shown():
+    ax = views.plot_curve(pd.DataFrame([range(1, 21)] * 2))
+    assert [line.get_ydata()[0] for line in ax.lines] == list(range(9, 21))
+    assert "The highest 12 of 20 curves." in words(ax)
+
+
 def test_convergence_shows_the_true_error_of_each_network():
     exact = -math.expm1(-2) + 2 / 3 * math.expm1(-3)
     slices, errors = views.plot_convergence(priority()).lines[0].get_data()

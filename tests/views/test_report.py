@@ -49,10 +49,15 @@ def test_the_command_writes_one_page_in_which_text_stays_text(tmp_path):
     assert "A, B" in parts["cut-sets"]
     assert "0.98" in parts["importance"]
     assert "T: failed, B: ok" in parts["diagnosis"]
-    assert "probability 1e-9" in parts["events"]
-    for fact in (hashlib.sha256(source.read_bytes()).hexdigest(), model_checksum(bnfta.load(source)), bnfta.__version__):
+    assert "probability 1e-9" in parts["input-data"]
+    for fact in (
+        hashlib.sha256(source.read_bytes()).hexdigest(),
+        model_checksum(bnfta.load(source)),
+        bnfta.__version__,
+    ):
         assert fact in parts["provenance"]
     assert "Not available" not in page
+    assert tmp_path.name not in page
 
 
 def test_the_checksum_follows_the_content_and_not_the_order():
@@ -74,6 +79,9 @@ class TestKindsOfModel:
         parts = sections_of(report_page(bnfta.compile(bnfta.example("dcs_channel"))))
         assert "0.0948148" in parts["result"]
         assert "x6 = 1" in parts["diagnosis"]
+        assert "Not available: dcs_channel.yaml" in parts["cut-sets"]
+        assert parts["input-data"].count("Rules of") == 3
+        assert "y3y4P(y5 = 0)P(y5 = 1)0010010.60.4" in parts["input-data"]
 
     def test_a_top_event_with_degraded_states(self):
         graded = {"states": [0, 0.5, 1], "probabilities": [0.7, 0.2, 0.1]}

@@ -69,7 +69,7 @@ def number_axis(ax: Axes, side: Literal["x", "y"], title: str, log: bool = False
     else:
         ax.set(**{f"{side}scale": "linear"})
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: format_number(value, 12)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: format_number(value, 12 if abs(value) < 1e6 else 6)))
     axis.set_label_text(shorten(title, 330, 10) + (" (log scale)" if log else ""), fontsize=10, **literal())
     ax.grid(axis=side, color=FAINT, linewidth=0.6)
 

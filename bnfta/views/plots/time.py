@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from itertools import cycle, islice
+from collections.abc import Collection, Mapping
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 import bnfta
-from bnfta.errors import ModelError
+from bnfta.errors import ModelError, listing
 from bnfta.numerals import format_number
 from bnfta.views.plots import axes
 from bnfta.views.style import LINE_STYLES, MARKERS, PALETTE
@@ -37,16 +37,16 @@ def plot_curve(curve: Model | pd.DataFrame | Mapping[str, Model | pd.DataFrame],
         for name, table in tables.items()
         for column, numbers in table.items()
     }
-    shown = dict(islice(lines.items(), _MOST_CURVES))
+    distinct = _merged(lines)
+    highest = sorted(distinct, key=lambda name: -abs(distinct[name]).max())[:_MOST_CURVES]
+    shown = {name: line for name, line in distinct.items() if name in highest}
     times = np.concatenate([line.index for line in shown.values()])
     # Every curve starts from 0, so only curves that end decades apart, or times that span decades, call for logarithms.
     log_time = axes.needs_log(times) and np.median(times) < times.max() / 10
     log = axes.needs_log(np.concatenate(list(shown.values())) if log_time else [n.max() for n in shown.values()], 50)
     ax = axes.open_axes(ax)
     axes.number_axis(ax, "x", "Time in hours", log_time)
-    axes.number_axis(
-        ax, "y", "Probability" if all("probability" in table for table in tables.values()) else "Value", log
-    )
+    axes.number_axis(ax, "y", _title(tables.values()), log)
     handles = []
     for line, color, style, marker in zip(shown.values(), cycle(PALETTE), cycle(LINE_STYLES), cycle(MARKERS)):
         visible = line[((line > 0) | (not log)) & ((line.index > 0) | (not log_time))]
@@ -54,11 +54,27 @@ def plot_curve(curve: Model | pd.DataFrame | Mapping[str, Model | pd.DataFrame],
             visible, color=color, linestyle=style, marker=marker if len(line) <= 12 else "", markersize=4
         )
     if not log and min(line.min() for line in shown.values()) >= 0:
+        ax.update_datalim([(times.max(), 0)])  # so that the margin above is a share of the whole height
         ax.set_ylim(bottom=0)
-    if len(shown) > 1 or None not in named:
+    if len(lines) > 1 or None not in named:
         axes.legend(ax, handles, list(shown))
-    axes.remark_on_rows(ax, len(shown), len(lines), "curves")
+    if len(shown) < len(distinct):
+        axes.remark(ax, f"The highest {len(shown)} of {len(distinct):,} curves.")
     return ax
+
+
+def _merged(lines: Mapping[str, pd.Series[float]]) -> dict[str, pd.Series[float]]:
+    """Lines that coincide as one, under all their names, since one would hide the others."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for name, line in lines.items():
+        alike.setdefault(tuple(f"{time} {value:.9e}" for time, value in line.items()), []).append(name)
+    return {listing(names, 3): lines[names[0]] for names in alike.values()}
+
+
+def _title(tables: Collection[pd.DataFrame]) -> str:
+    if all("probability" in table for table in tables):
+        return "Probability"
+    return "Importance" if all(table.columns.name == "event" for table in tables) else "Value"
 
 
 def _table(given: object) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from bnfta.errors import AccuracyWarning, ModelError
 from bnfta.formats.files import FileName, as_path, read_bytes, write_atomically
 from bnfta.tree.problems import show
 from bnfta.views.markup import Markup, element, facts, joined
-from bnfta.views.report.sections import Sections
+from bnfta.views.report.sections import Sections, without_folders
 
 if TYPE_CHECKING:
     from bnfta import FaultTree, Model
@@ -62,7 +62,10 @@ def report_page(
     raised = [str(warning.message) for warning in caught if issubclass(warning.category, AccuracyWarning)]
     sections = [
         result,
-        ("Warnings", _warnings(list(dict.fromkeys([*notes, *raised, *model.tree.warnings()])))),
+        (
+            "Warnings",
+            _warnings(list(dict.fromkeys([*notes, *raised, *without_folders(model.tree, model.tree.warnings())]))),
+        ),
         *rest,
         ("Provenance", _provenance(model, sources)),
     ]

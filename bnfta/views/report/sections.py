@@ -4,23 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from itertools import islice
-from typing import TYPE_CHECKING, Any
-
-import pandas as pd
+from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 from bnfta.errors import BnftaError, TooLarge
 from bnfta.numerals import format_number
 from bnfta.tree.content import beneath
-from bnfta.tree.events import LIFETIMES, BasicEvent
-from bnfta.tree.expressions import write_quantity
+from bnfta.tree.events import LIFETIMES
 from bnfta.tree.order import is_dynamic
 from bnfta.views.drawing import Marks
-from bnfta.views.markup import Markup, cell_text, element, facts, joined, table, with_states
+from bnfta.views.markup import Markup, element, facts, joined, note, table, with_states
 from bnfta.views.notebook import cut_set_parts
 from bnfta.views.plots.axes import SIZE, rows_size
 from bnfta.views.plots.importance import plot_importance, plot_posteriors, plot_raw_criticality
 from bnfta.views.plots.time import plot_curve
+from bnfta.views.report.inputs import input_parts
 from bnfta.views.shading import Shades
 from bnfta.views.sheets import split_into_sheets
 from bnfta.views.style import figure_of, private_axes, svg_element
@@ -29,11 +27,11 @@ from bnfta.views.trees import marks_of, tree_canvas
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from bnfta import Diagnosis, Model
+    from bnfta import Diagnosis, FaultTree, Model
     from bnfta.queries.findings import Findings
 
 Parts = Iterator[Markup]
-ROWS, PLOT_ROWS, FEW_ROWS, EVENT_ROWS, SHEETS = 30, 12, 5, 500, 24
+ROWS, PLOT_ROWS, FEW_ROWS, SHEETS, SHEET_BOXES = 30, 12, 5, 60, 800
 BOUND_SECONDS = 30
 _WHOLE_TREE = 40  # nodes; a larger tree shows the paths to its first suspects
 _SHRINKABLE = 16  # inches; a wider figure scrolls, since its text would shrink too far
@@ -60,12 +58,12 @@ class Sections:
             "Cut sequences" if self.ordered else "Cut sets": self._if_solved(self._cut_sets()),
             "Importance": self._if_solved(self._importance()),
             "Diagnosis": self._if_solved(self._diagnosis()),
-            "Events": self._events(),
+            "Input data": input_parts(self.model.tree),
         }
-        return [(heading, _as_far_as_possible(parts)) for heading, parts in sections.items()]
+        return [(heading, self._as_far_as_possible(parts)) for heading, parts in sections.items()]
 
     def _if_solved(self, parts: Parts) -> Parts:
-        return parts if self.too_large is None else iter([_absent("the model is too large to solve exactly.")])
+        return parts if self.too_large is None else iter([self._absent("the model is too large to solve exactly.")])
 
     def _facts(self, accuracy: str) -> Markup:
         model, tree = self.model, self.model.tree
@@ -85,26 +83,26 @@ class Sections:
         yield self._facts(self._accuracy())
         if len(self.tree[model.top].states) > 2:
             yield element("h3", "States of the top event")
-            yield _note("The probability above is that of any state but the first.")
+            yield note("The probability above is that of any state but the first.")
             yield table(model.distribution([model.top]).droplevel("node"), ROWS)
         events = [self.tree.events[name] for name in model._events]
         if any(self.tree[name].states.performance for name in model._listed):
             yield element("h3", "Performance")
-            yield _attempt(lambda: table(model.performance(), ROWS))
+            yield self._attempt(lambda: table(model.performance(), ROWS))
         if any(event.kind == "fuzzy_probability" for event in events):
             yield element("h3", "Fuzzy probability")
-            yield _note("The probability above takes each fuzzy event at its peak. These are the alpha-cuts.")
-            yield _attempt(lambda: table(model.fuzzy_probability(levels=5).cuts, ROWS))
+            yield note("The probability above takes each fuzzy event at its peak. These are the alpha-cuts.")
+            yield self._attempt(lambda: table(model.fuzzy_probability(levels=5).cuts, ROWS))
         if model.time and self.probability and any(event.kind in LIFETIMES for event in events):
             yield element("h3", "Over the mission")
-            yield _attempt(lambda: _figure(plot_curve(model, ax=private_axes((SIZE[0], 3)))))
+            yield self._attempt(lambda: _figure(plot_curve(model, ax=private_axes((SIZE[0], 3)))))
 
     def _accuracy(self) -> str:
         error, slices = self.model.error_estimate(), self.model._options.slices
         if not error:
             return "Exact inference, to the rounding of double precision. No cut set is dropped."
         way = f"One network of {slices} time slices." if slices else "Extrapolated from networks of time slices."
-        return f"Within {format_number(error, 2)}. {way}"
+        return f"Within {_rounded(error, ROUND_CEILING, 2)}. {way}"
 
     def _bounds(self) -> Parts:
         yield element("p", f"There is no exact result: {self.too_large}", class_="absent")
@@ -117,22 +115,24 @@ class Sections:
         try:
             marks = marks if self.too_large else marks_of(self.model, None)
         except BnftaError as error:
-            yield _note(f"The tree is drawn without probabilities: {error}")
-        sheets = split_into_sheets(self.tree, self.model.top, marks, SHEETS)
+            yield note(f"The tree is drawn without probabilities: {error}")
+        sheets = split_into_sheets(self.tree, self.model.top, marks, SHEETS, SHEET_BOXES)
         drawn = {box.name for sheet in sheets for box in sheet.drawing.outline.boxes()}
         nodes = beneath(self.tree, [self.model.top])
         if not drawn.issuperset(nodes):
             count = len(drawn.intersection(nodes))
-            yield _note(f"The sheets show {count:,} of {len(nodes):,} nodes. See others with: bnfta draw --node NAME")
+            yield note(f"The sheets show {count:,} of {len(nodes):,} nodes. See others with: bnfta draw --node NAME")
         shades = Shades.covering(value for name, value in marks.values.items() if name in drawn)
-        for number, sheet in enumerate(sheets, 1):
-            caption = f"Sheet {number}: {sheet.top}" if len(sheets) > 1 else ""
-            yield _figure(sheet.drawing.paint(shades).render(), caption)
+        figures = (
+            _figure(sheet.drawing.paint(shades).render(), f"Sheet {number}: {sheet.top}" if len(sheets) > 1 else "")
+            for number, sheet in enumerate(sheets, 1)
+        )
+        yield element("div", *figures, class_="sheets")
 
     def _cut_sets(self) -> Parts:
         if self.ordered:
             sequences = self.model.cut_sequences()
-            yield _note("The minimal sequences of up to four failures, most probable first, each in order of failure.")
+            yield note("The minimal sequences of up to four failures, most probable first, each in order of failure.")
             yield table(sequences.assign(events=[" → ".join(events) for events in sequences["events"]]), ROWS)
         else:
             yield from cut_set_parts(self.model.cut_sets(), ROWS)
@@ -142,11 +142,15 @@ class Sections:
         size = rows_size(min(len(importance), PLOT_ROWS))
         yield _figure(plot_importance(importance, rows=PLOT_ROWS, ax=private_axes(size)))
         yield table(importance, ROWS)
-        yield _note(
+        yield note(
             "With T the top event and x an event: birnbaum is P(T | x) − P(T | not x), criticality is birnbaum · "
             "P(x) / P(T), diagnostic is P(x | T), raw is P(T | x) / P(T), and rrw is P(T) / P(T | not x)."
         )
-        yield _attempt(lambda: _figure(plot_raw_criticality(importance, ax=private_axes((SIZE[0], 4.4)))))
+        if any(len(self.tree[name].states) > 2 for name in importance.index):
+            yield note("For an event with several failed states, birnbaum is the mean over them.")
+        if self.model.error_estimate():
+            yield note("Time is sliced, so a measure that lies within the accuracy of the result may stand for 0.")
+        yield self._attempt(lambda: _figure(plot_raw_criticality(importance, ax=private_axes((SIZE[0], 4.4)))))
 
     def _diagnosis(self) -> Parts:
         diagnosis = self.diagnosis or self.model.diagnose()
@@ -158,82 +162,43 @@ class Sections:
         yield _figure(plot_posteriors(diagnosis, rows=PLOT_ROWS, ax=private_axes(size)))
         yield table(diagnosis.ranking, ROWS)
         yield element("h3", "Most probable explanations")
-        yield _note("Each lists the events that have failed, while all others work.")
-        yield _attempt(lambda: table(with_states(diagnosis.explanations(FEW_ROWS), "failed"), FEW_ROWS))
+        yield note("Each lists the events that have failed, while all others work.")
+        yield self._attempt(lambda: table(with_states(diagnosis.explanations(FEW_ROWS), "failed"), FEW_ROWS))
         yield element("h3", "What to check next")
-        yield _note("The information is what the check is expected to tell, in bits.")
-        yield _attempt(lambda: table(diagnosis.next_checks(), FEW_ROWS))
+        yield note("The information is what the check is expected to tell, in bits.")
+        yield self._attempt(lambda: table(diagnosis.next_checks(), FEW_ROWS))
 
-    def _events(self) -> Parts:
-        tree = self.model.tree
-        rows = [(name, event.label, _failure_data(event)) for name, event in islice(tree.events.items(), EVENT_ROWS)]
-        yield _note("The failure data as the model has them. Times are in hours, and rates per hour.")
-        yield table(pd.DataFrame(rows, columns=["event", "label", "data"]), EVENT_ROWS, len(tree.events))
-        if tree.parameters:
-            yield element("h3", "Parameters")
-            written = {name: _quantity(quantity) for name, quantity in tree.parameters.items()}
-            yield table(pd.Series(written, name="value").rename_axis("parameter"), EVENT_ROWS)
-        if tree.common_causes:
-            yield element("h3", "Common-cause groups")
-            groups = [(g.name, g.model, g.members, [*map(_quantity, g.factors)]) for g in tree.common_causes.values()]
-            yield table(pd.DataFrame(groups, columns=["group", "model", "members", "factors"]), EVENT_ROWS)
+    def _as_far_as_possible(self, parts: Iterable[Markup]) -> Markup:
+        """The parts up to the first that cannot be made, and then the reason."""
+        made = []
+        try:
+            for part in parts:
+                made.append(part)
+        except BnftaError as error:
+            made.append(self._absent(error))
+        return joined(made)
 
+    def _attempt(self, make: Callable[[], Markup]) -> Markup:
+        try:
+            return make()
+        except BnftaError as error:
+            return self._absent(error)
 
-def _rounded(bound: float, direction: str) -> str:
-    return format_number(float(Context(prec=6, rounding=direction).create_decimal(repr(float(bound)))))
-
-
-def _failure_data(event: BasicEvent) -> str:
-    figures = {name: _quantity(quantity) for name, quantity in event.figures.items()}
-    if event.kind == "house":
-        return f"house event, {'true' if event.figures['probability'] else 'false'}"
-    listed = [text for name, text in figures.items() if "[" in name]
-    data = ", ".join(listed or (f"{name} {text}" for name, text in figures.items()))
-    parts = [data if event.kind in figures else f"{event.kind} {data}".replace("_", " ", 1)]
-    if event.states.declared:
-        parts.append(f"states {', '.join(event.states.names)}")
-    if event.dormancy:
-        parts.append(f"dormancy {format_number(event.dormancy)}")
-    return "; ".join(parts)
+    def _absent(self, reason: object) -> Markup:
+        (first,) = without_folders(self.tree, str(reason).split("\n")[:1])
+        return element("p", f"Not available: {first}", class_="absent")
 
 
-def _quantity(quantity: Any) -> str:
-    return _formula(write_quantity(quantity))
+def without_folders(tree: FaultTree, messages: Iterable[str]) -> Iterator[str]:
+    """The messages with the bare names of their files, since a page is passed on to others."""
+    places = set(tree._places.values())
+    for message in messages:
+        place, colon, rest = message.partition(": ")
+        yield PurePath(place).name + colon + rest if place in places else message
 
 
-def _formula(written: Any) -> str:
-    """An expression of the native format, written as calls."""
-    if isinstance(written, dict):
-        return ", ".join(f"{name}({_formula(arguments)})" for name, arguments in written.items())
-    if isinstance(written, list):
-        return ", ".join(map(_formula, written))
-    return format_number(written, 12) if isinstance(written, float) else cell_text(str(written))
-
-
-def _as_far_as_possible(parts: Iterable[Markup]) -> Markup:
-    """The parts up to the first that cannot be made, and then the reason."""
-    made = []
-    try:
-        for part in parts:
-            made.append(part)
-    except BnftaError as error:
-        made.append(_absent(error))
-    return joined(made)
-
-
-def _attempt(make: Callable[[], Markup]) -> Markup:
-    try:
-        return make()
-    except BnftaError as error:
-        return _absent(error)
-
-
-def _absent(reason: object) -> Markup:
-    return element("p", f"Not available: {reason}", class_="absent")
-
-
-def _note(text: str) -> Markup:
-    return element("p", text, class_="note")
+def _rounded(bound: float, direction: str, digits: int = 6) -> str:
+    return format_number(float(Context(prec=digits, rounding=direction).create_decimal(repr(float(bound)))))
 
 
 def _headline(probability: str) -> Markup:

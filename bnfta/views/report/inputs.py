@@ -1,0 +1,76 @@
+"""The section of the report that lists the model's own data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from bnfta.errors import listing
+from bnfta.numerals import format_number
+from bnfta.tree.events import BasicEvent
+from bnfta.tree.expressions import write_quantity
+from bnfta.tree.fault_tree import FaultTree
+from bnfta.views.markup import Markup, cell_text, element, note, table
+
+ROWS, RULE_TABLES, RULE_ROWS = 500, 20, 81
+
+
+def input_parts(tree: FaultTree) -> Iterator[Markup]:
+    rows = [(name, event.label, _failure_data(event)) for name, event in islice(tree.events.items(), ROWS)]
+    yield note("The failure data as the model has them. Times are in hours, and rates per hour.")
+    yield table(pd.DataFrame(rows, columns=["event", "label", "data"]), ROWS, len(tree.events))
+    if tree.parameters:
+        yield element("h3", "Parameters")
+        written = {name: _quantity(quantity) for name, quantity in tree.parameters.items()}
+        yield table(pd.Series(written, name="value").rename_axis("parameter"), ROWS)
+    if tree.common_causes:
+        yield element("h3", "Common-cause groups")
+        groups = [(g.name, g.model, g.members, [*map(_quantity, g.factors)]) for g in tree.common_causes.values()]
+        yield table(pd.DataFrame(groups, columns=["group", "model", "members", "factors"]), ROWS)
+    yield from _rule_tables(tree)
+
+
+def _rule_tables(tree: FaultTree) -> Iterator[Markup]:
+    """Each distinct table once, under the first gate that has it."""
+    alike: dict[object, list[str]] = {}
+    for name, gate in tree.gates.items():
+        if gate.type == "rules" and gate.conditional is not None:
+            states = tuple(tree[node].states.names for node in (name, *gate.inputs))
+            alike.setdefault((states, gate.conditional.tobytes()), []).append(name)
+    for first, *others in islice(alike.values(), RULE_TABLES):
+        yield element("h3", f"Rules of {first}")
+        if others:
+            yield note(f"The same, over their own inputs, for {listing(others)}.")
+        yield table(tree.rule_table(first).add_prefix(f"P({first} = ").add_suffix(")"), RULE_ROWS)
+    if len(alike) > RULE_TABLES:
+        yield note(f"The first {RULE_TABLES} of {len(alike):,} rule tables.")
+
+
+def _failure_data(event: BasicEvent) -> str:
+    figures = {name: _quantity(quantity) for name, quantity in event.figures.items()}
+    if event.kind == "house":
+        return f"house event, {'true' if event.figures['probability'] else 'false'}"
+    listed = [text for name, text in figures.items() if "[" in name]
+    data = ", ".join(listed or (f"{name} {text}" for name, text in figures.items()))
+    parts = [data if event.kind in figures else f"{event.kind} {data}".replace("_", " ", 1)]
+    if event.states.declared:
+        parts.append(f"states {', '.join(event.states.names)}")
+    if event.dormancy:
+        parts.append(f"dormancy {format_number(event.dormancy)}")
+    return "; ".join(parts)
+
+
+def _quantity(quantity: Any) -> str:
+    return _formula(write_quantity(quantity))
+
+
+def _formula(written: Any) -> str:
+    """An expression of the native format, written as calls."""
+    if isinstance(written, dict):
+        return ", ".join(f"{name}({_formula(arguments)})" for name, arguments in written.items())
+    if isinstance(written, list):
+        return ", ".join(map(_formula, written))
+    return format_number(written, 12) if isinstance(written, float) else cell_text(str(written))
