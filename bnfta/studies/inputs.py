@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from bnfta.studies.distributions import Distributions, with_uncertainty
 from bnfta.studies.figures import Figure, Figures
 from bnfta.tree.content import influences
 from bnfta.tree.events import check_figure
-from bnfta.tree.expressions import Deviate, Quantity, Scope, Setting, leaves
+from bnfta.tree.expressions import Deviate, MissionTime, Parameter, Quantity, Scope, Setting, leaves
 from bnfta.tree.problems import SECTIONS, Mistake
 from bnfta.tree.values import Array
 
@@ -101,11 +102,13 @@ class Inputs:
         replaced: dict[str | tuple[str, str], Array] = {}
         setting = Setting(None, replaced, dict(zip([deviate.key for deviate in self.deviates], levels, strict=True)))
         clipped = np.zeros(levels.shape[1], bool)
-        # A group's own figures come first, since those of its events follow from them.
+        # Parameters come first, since the figures of events follow from them.
         for stage in filter(None, self._watched):
             scope = self._scope(setting)
             for figure, quantity in stage:
                 drawn = self._draw(figure, quantity, scope)
+                if figure in self._kept:
+                    replaced[figure.key] = drawn
                 if (outside := self._outside(figure, drawn)).any():
                     replaced[figure.key] = np.clip(drawn, 0, _RANGES[figure.kind][0])
                     clipped |= outside
@@ -117,13 +120,24 @@ class Inputs:
     @cached_property
     def _watched(self) -> tuple[list[tuple[Figure, Quantity]], ...]:
         tree = self.model._expanded
-        groups = [(figure, tree.parameters[str(figure.key)]) for figure in self._group_figures()]
+        drawn = [Figure("parameters", d.key, "value") for d in self.deviates if tree.parameters.get(d.key) is d]
+        shared = [(figure, tree.parameters[str(figure.key)]) for figure in (*drawn, *self._group_figures())]
         events = [
             (Figure("events", name, field), quantity)
             for name in self._events
             for field, quantity in tree.events[name].figures.items()
         ]
-        return tuple([each for each in stage if not isinstance(each[1], float)] for stage in (groups, events))
+        return tuple([each for each in stage if not isinstance(each[1], float)] for stage in (shared, events))
+
+    @cached_property
+    def _kept(self) -> set[Figure]:
+        """The figures that are handed on as numbers, so that no query has to draw them again."""
+        parameters, deviates = self.model._expanded.parameters, set(self.deviates)
+        return {
+            figure
+            for figure, quantity in chain(*self._watched)
+            if quantity in deviates and MissionTime() not in leaves([quantity], parameters)
+        }
 
     def _group_figures(self) -> Iterator[Figure]:
         for name, group in self.model.tree.common_causes.items():
@@ -134,8 +148,8 @@ class Inputs:
     @staticmethod
     def _draw(figure: Figure, quantity: Quantity, scope: Scope) -> Array:
         try:
-            drawn = scope.value(quantity)
-            if figure.kind not in _RANGES:
+            drawn = scope.value(Parameter(figure.owner) if figure.section == "parameters" else quantity)
+            if figure.kind not in _RANGES and figure.section != "parameters":
                 check_figure(figure.kind, np.atleast_1d(drawn))
         except Mistake as mistake:
             raise ModelError(f"{_owner(figure)}: in a sample, {mistake} Narrow its distribution.") from None
