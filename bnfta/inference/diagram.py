@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
+import sys
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -19,6 +22,7 @@ from bnfta.inference.formula import Formula
 from bnfta.inference.network import Array
 
 QUICK_NODES, QUICK_LEVELS = 100_000, 500  # a build within these needs no thread of its own
+LARGEST_CACHE = 2**22  # results of earlier steps; too few makes a build many times slower
 
 
 class Plain(NamedTuple):
@@ -68,13 +72,31 @@ class Diagram:
 
 
 def build(
-    formula: Formula, order: list[int], nodes: int, advance: Callable[[int], None] = lambda amount: None
+    formula: Formula,
+    order: list[int],
+    nodes: int,
+    advance: Callable[[int], None] = lambda amount: None,
+    *,
+    collect: bool = True,
 ) -> Diagram | float:
-    """The diagram of a formula's outputs, or the share of the work that was done when `nodes` did not suffice."""
+    """The diagram of a formula's outputs, or the share of the work that was done when `nodes` did not suffice.
+
+    With `collect`, nodes that are no longer needed make room. Without it, every node ever made counts: that
+    measures the work, and the outcome does not depend on when the library's collector happens to run.
+    """
 
     def job(stopped: threading.Event) -> Diagram | float:
-        manager = BCDDManager(nodes + formula.bits + 1000, max(1024, min(nodes // 4, 2**22)), 1)
-        outputs = _apply(manager, formula, order, stopped, advance)
+        most = nodes + formula.bits
+        # The library starts to collect when it is 95 % full.
+        manager = BCDDManager(most + most // 8 + 1000, max(1024, min(nodes // 2, LARGEST_CACHE)), 1)
+        stride = 1 + formula.bits // 500  # counting nodes visits every level
+
+        def halted(steps: int) -> bool:
+            if collect or steps % stride:
+                return stopped.is_set()
+            return stopped.is_set() or manager.num_inner_nodes() > most or manager.gc_count() > 0
+
+        outputs = _apply(manager, formula, order, halted, advance)
         if isinstance(outputs, float):
             return outputs
         level, high, low, roots = _export(manager, list(outputs.values()))
@@ -86,7 +108,11 @@ def build(
 
 
 def _apply(
-    manager: BCDDManager, formula: Formula, order: list[int], stopped: threading.Event, advance: Callable[[int], None]
+    manager: BCDDManager,
+    formula: Formula,
+    order: list[int],
+    halted: Callable[[int], bool],
+    advance: Callable[[int], None],
 ) -> dict[int, BCDDFunction] | float:
     manager.add_vars(formula.bits)
     tops = dict(zip(order, accumulate([formula.states[variable] - 1 for variable in order], initial=0), strict=False))
@@ -100,18 +126,18 @@ def _apply(
             for literal in formula.gates[vertex - first]:
                 last_reader.setdefault(literal >> 1, vertex)
     needed = sorted([vertex for vertex in last_reader if vertex >= first])
-    done, total = 0, sum([len(formula.gates[vertex - first]) for vertex in needed])
+    done, total = 0, max(1, sum([len(formula.gates[vertex - first]) - 1 for vertex in needed]))
     try:
         for vertex in needed:
             literals = formula.gates[vertex - first]
             inputs = [~functions[literal >> 1] if literal & 1 else functions[literal >> 1] for literal in literals]
             # From the bottom up, each step leaves what is already built untouched.
-            inputs.sort(key=lambda function: -(function.node_level() or 0))
-            result = manager.true()
-            for function in inputs:
-                if stopped.is_set():
-                    return 0.0
-                result &= function
+            inputs.sort(key=lambda function: function.node_level() or 0)
+            result = inputs.pop()
+            while inputs:
+                result &= inputs.pop()
+                if halted(done):
+                    return done / total
                 done += 1
             functions[vertex] = result
             for literal in literals:
@@ -123,10 +149,20 @@ def _apply(
     return {vertex: functions[vertex] for vertex in outputs}
 
 
+@contextmanager
+def _scratch_file() -> Iterator[Path]:
+    """A file that lives in memory where the system offers that: a disk can take longer than a small build."""
+    if sys.platform == "linux" and hasattr(os, "memfd_create") and os.path.isdir("/proc/self/fd"):
+        with open(os.memfd_create("bnfta")) as file:
+            yield Path(f"/proc/self/fd/{file.fileno()}")
+    else:
+        with tempfile.TemporaryDirectory(prefix="bnfta") as folder:
+            yield Path(folder, "diagram")
+
+
 def _export(manager: BCDDManager, functions: list[BCDDFunction]) -> tuple[Array, Array, Array, list[int]]:
     """Levels, high and low edges, and roots. A DDDMP file is the only way to get many nodes out of oxidd quickly."""
-    with tempfile.TemporaryDirectory(prefix="bnfta") as folder:
-        path = Path(folder, "diagram")
+    with _scratch_file() as path:
         manager.export_dddmp(path, functions, ascii=True)
         with path.open() as file:
             header = {}

@@ -1,10 +1,21 @@
-"""Orders for the variables of a decision diagram."""
+"""Orders for the variables of a decision diagram.
+
+At each level, a diagram must remember all that the gates which are begun but not finished have seen. Depth-first
+orders keep that small by finishing one gate at a time, which suits trees that share little. Greedy orders take the
+variable that does most to finish the open gates, wherever they are, which suits trees that share much.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import or_
+
+import numpy as np
 
 from bnfta.inference.formula import Formula
+
+MOST_WORK = 5e9  # gates times bits squared, beyond which an order that looks at every choice gives way to a plain one
 
 
 def _children(formula: Formula) -> list[list[int]]:
@@ -52,17 +63,84 @@ def _variables(formula: Formula, bits: list[int]) -> list[int]:
     return sorted(order, key=places.__getitem__)
 
 
+def _is_huge(formula: Formula) -> bool:
+    return max(len(formula.gates), 100) * formula.bits**2 > MOST_WORK
+
+
 def largest_first(formula: Formula) -> list[int]:
+    """Depth first, entering the largest input of each gate first."""
     children = _children(formula)
     return _depth_first(formula, children, [-size for size in _sizes(children)])
 
 
-def smallest_first(formula: Formula) -> list[int]:
+def fewest_new_first(formula: Formula) -> list[int]:
+    """Depth first, entering the input that has the fewest variables still to place."""
     children = _children(formula)
-    return _depth_first(formula, children, _sizes(children))
+    sizes = _sizes(children)
+    if _is_huge(formula):
+        return _depth_first(formula, children, sizes)
+    beneath = [0, *[1 << bit for bit in range(formula.bits)]]
+    for below in children[len(beneath) :]:
+        beneath.append(reduce(or_, [beneath[child] for child in below]))
+    left, bits = -1, []
+    stack = [[literal >> 1 for literal in formula.outputs]]
+    while stack:
+        choices = [((beneath[v] & left).bit_count(), -sizes[v], v) for v in stack.pop() if beneath[v] & left]
+        if choices:
+            vertex = min(choices)[2]
+            stack += [choice[2] for choice in choices], children[vertex]
+            if not children[vertex]:
+                bits.append(vertex)
+                left ^= beneath[vertex]
+    return _variables(formula, bits)
+
+
+def open_gates_first(formula: Formula) -> list[int]:
+    """Greedy: the outputs and every gate with a placed variable beneath it pull, the nearly finished ones hardest."""
+    return _greedy(formula, waiting=False)
+
+
+def waiting_gates_first(formula: Formula) -> list[int]:
+    """Greedy: only the gates that have a finished input pull."""
+    return _greedy(formula, waiting=True)
+
+
+def _greedy(formula: Formula, *, waiting: bool) -> list[int]:
+    if _is_huge(formula):
+        return largest_first(formula)
+    children, first = _children(formula), 1 + formula.bits
+    # A gate's pull is split evenly among its inputs, and so on down to the bits.
+    shares = np.eye(len(children), formula.bits, -1)
+    for vertex in range(first, len(children)):
+        shares[vertex] = shares[children[vertex]].sum(axis=0) / len(children[vertex])
+    above = np.ascontiguousarray(shares.T > 0)
+    readers = np.repeat(np.arange(len(children)), list(map(len, children)))
+    read = np.array([child for below in children for child in below], np.intp)
+    sizes = above.sum(axis=0)
+    unplaced, left, bits = sizes.copy(), np.ones(formula.bits), []
+    outputs = np.zeros(len(children))
+    outputs[[literal >> 1 for literal in formula.outputs]] = 1e-3 if waiting else 1
+    for _ in range(formula.bits):
+        if waiting:
+            pull = (np.bincount(readers, unplaced[read] == 0, len(children)) > 0) / np.sqrt(np.maximum(unplaced, 1))
+        else:
+            pull = (unplaced < sizes) / np.maximum(unplaced, 1)
+        pull += outputs
+        pulling = np.flatnonzero((pull > 0) & (unplaced > 0))
+        rows = shares[pulling]
+        scores = pull[pulling] / (rows @ left + 1e-200) @ rows
+        # Rounded, so that ties do not depend on how the machine adds.
+        bit = int(np.where(left > 0, np.round(scores * left, 9), -1).argmax())
+        bits.append(1 + bit)
+        left[bit] = 0
+        unplaced -= above[bit]
+    return _variables(formula, bits)
 
 
 ORDERINGS: dict[str, Callable[[Formula], list[int]]] = {
     "largest first": largest_first,
-    "smallest first": smallest_first,
+    "open gates first": open_gates_first,
+    "waiting gates first": waiting_gates_first,
+    "fewest new first": fewest_new_first,
 }
+GREEDY = frozenset({"open gates first", "waiting gates first"})

@@ -31,8 +31,9 @@ from bnfta.inference.weighting import weighted_sums
 SMALL_TABLE = 256  # entries of a table that is cheaper as single gates
 # Costs are counted in operations of a junction tree's sweep.
 NODE_COST = 30  # building and sweeping one node of a diagram
-EASY_NODES = 300_000  # a diagram within this budget is found sooner than a junction tree is planned
+EASY_NODES = 200_000  # a diagram within this budget is found sooner than a junction tree is planned
 FEW_PROBES = 4
+ATTEMPTS = 8  # elimination orders
 KEPT_PLANS = 64
 
 
@@ -108,11 +109,14 @@ class Planner:
         logical = self.method == "diagram" or (self.method == "auto" and self._is_logical(assembly, part))
         if logical and self._try_diagram(assembly, part, math.inf if self.method == "diagram" else EASY_NODES, advance):
             return None
-        tree = None if self.method == "diagram" else self._junction_tree(assembly, part)
+        # Wide logic nearly always ends as a diagram, so one look at a junction tree is enough until that has failed.
+        tree = None if self.method == "diagram" else self._junction_tree(assembly, part, 1 if logical else ATTEMPTS)
         if self.method == "auto":
             nodes = math.inf if tree is None else tree.cost / NODE_COST
             if nodes > EASY_NODES and self._try_diagram(assembly, part, nodes, advance):
                 return None
+            if logical:
+                tree = self._junction_tree(assembly, part, ATTEMPTS)
         if tree is None:
             raise self._too_large(
                 f"The part of the network at {assembly.name(part)!r}, with {len(part.sources):,} inputs, is too entangled"
@@ -129,10 +133,11 @@ class Planner:
             and len(assembly.watched(part)[1]) <= FEW_PROBES
         )
 
-    def _junction_tree(self, assembly: Assembly, part: Part) -> JunctionTree | None:
+    def _junction_tree(self, assembly: Assembly, part: Part, attempts: int) -> JunctionTree | None:
         observed, queried = assembly.watched(part)
         factors, states = part_factors(assembly.logic, part, [*observed, *queried])
-        return junction_tree(factors, states, part.output, most=(self.memory_limit - assembly.memory) / ENTRY_BYTES)
+        most = (self.memory_limit - assembly.memory) / ENTRY_BYTES
+        return junction_tree(factors, states, part.output, most=most, attempts=attempts)
 
     def _try_diagram(self, assembly: Assembly, part: Part, nodes: float, advance: Callable[[int], None]) -> bool:
         formula, chances = assembly.formula(part)
@@ -150,5 +155,6 @@ class Planner:
         other = "" if self.method == "auto" else " or use method='auto'"
         return TooLarge(
             f"{reason}: it cannot be solved exactly within {in_bytes(self.memory_limit)} of memory. "
-            f"Raise memory_limit{other}, ask about a smaller part of the model, or settle for bounds."
+            f"Raise memory_limit{other}, ask about a smaller part of the model, "
+            "or settle for bounds: model.probability_bounds(), or bnfta analyze --bounds."
         )

@@ -11,9 +11,11 @@ from dataclasses import replace
 
 from bnfta.inference.diagram import Diagram, build
 from bnfta.inference.formula import Formula
-from bnfta.inference.orderings import ORDERINGS
+from bnfta.inference.orderings import GREEDY, ORDERINGS
 
-ROUNDS = (30_000, 9), (300_000, 3), (3_000_000, 2), (10**12, 1)  # nodes, and how many orders get them
+ROUNDS = (30_000, 4), (200_000, 3), (800_000, 2), (4_000_000, 2)  # nodes, and how many orders get them
+CLOSE = 0.9  # of the leader's progress, which an order needs to stay in the race after the second round
+HOPEFUL = 0.8  # of the work, which the leader must have done for another order to be given the whole budget too
 NODE_BYTES = 256  # of the memory limit for each node that a build may hold
 
 
@@ -24,28 +26,44 @@ class Search:
         self.formula = formula
         self.diagram: Diagram | None = None
         self._orders: dict[str, list[int]] = {}
-        self._progress = dict.fromkeys(ORDERINGS, 0.0)
-        self._spent = dict.fromkeys(ORDERINGS, 0)
+        self._tried: dict[tuple[str, int, bool], float] = {}  # the progress of each build that failed
 
     def run(self, nodes: float, advance: Callable[[int], None]) -> Diagram | None:
         """The diagram, if one of the orders needs no more than `nodes`."""
-        for budget, count in ROUNDS:
-            budget = int(min(budget, nodes))
-            if self.diagram is None and budget >= max(self._spent.values()):
-                self._round(budget, count, advance)
+        progress = dict.fromkeys(ORDERINGS, 0.0)
+        for number, (budget, count) in enumerate(ROUNDS):
+            names = _ranked(progress)[:count] if number else list(ORDERINGS)
+            if budget > nodes or (number > 1 and progress[names[1]] < CLOSE * progress[names[0]]):
+                break
+            progress = {name: self._try(name, budget, advance) for name in names}
+            if self.diagram is not None or budget == nodes:
+                return self.diagram
+        else:
+            names = _ranked(progress)
+        for name in names:
+            if self._try(name, int(nodes), advance, collect=True) < HOPEFUL and nodes > ROUNDS[1][0]:
+                break
         return self.diagram
 
-    def _round(self, budget: int, count: int, advance: Callable[[int], None]) -> None:
-        for name in sorted(ORDERINGS, key=lambda name: (-self._spent[name], -self._progress[name]))[:count]:
-            if self._spent[name] >= budget:
-                continue
+    def _try(self, name: str, nodes: int, advance: Callable[[int], None], *, collect: bool = False) -> float:
+        """The share of the work that an order gets done."""
+        key = name, nodes, collect
+        if self.diagram is None and key not in self._tried:
             if name not in self._orders:
                 self._orders[name] = ORDERINGS[name](self.formula)
-            result = build(self.formula, self._orders[name], budget, advance)
+            result = build(self.formula, self._orders[name], nodes, advance, collect=collect)
             if isinstance(result, Diagram):
                 self.diagram = result
-                return
-            self._spent[name], self._progress[name] = budget, result
+            else:
+                self._tried[key] = result
+        return self._tried.get(key, 1.0)
+
+
+def _ranked(progress: dict[str, float]) -> list[str]:
+    """The furthest first. Orders of one kind tend to fail together, so second is the best of the other kind."""
+    leader, *others = sorted(progress, key=lambda name: -progress[name])
+    rival = next(name for name in others if (name in GREEDY) != (leader in GREEDY))
+    return [leader, rival, *[name for name in others if name != rival]]
 
 
 def unsigned(formula: Formula) -> Formula:
