@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -56,6 +57,18 @@ def read_rows(what: str, given: Any, expect: Iterable[str]) -> Rows:
     return Rows(given, list(range(1, len(given) + 1)), what, lambda at: f"{what}, row {at + 1}", str, {})
 
 
+def speller(names: Iterable[str]) -> Callable[[str], str]:
+    """A function to the model's spelling of a name, where just one differs from it only in case and white space."""
+
+    def folded(text: str) -> str:
+        return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+
+    alike: dict[str, list[str]] = {}
+    for name in names:
+        alike.setdefault(folded(name), []).append(name)
+    return lambda text: found[0] if len(found := alike.get(folded(text), [])) == 1 else text
+
+
 def is_empty(cell: Any) -> bool:
     return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
 
@@ -83,8 +96,11 @@ def read_cases(tree: Content, cases: Any) -> CaseTable:
     rows = read_rows("cases", cases, [*tree.events, *tree.gates, CASE])
     index = pd.Index(rows.numbers, name=CASE) if isinstance(cases, str | os.PathLike) else rows.frame.index
     columns, problems = {}, dict(rows.refused)
+    spelled = speller([*tree.events, *tree.gates])
     for heading, cells in rows.frame.items():
-        name = str(heading)
+        name = str(heading) if str(heading).casefold() == CASE else spelled(str(heading))
+        if name in columns:
+            raise ModelError(f"{rows.source}: there are two columns for {name!r}. Remove one.")
         if name in tree:
             columns[name] = _read_column(tree, name, cells, rows, problems)
         elif name.casefold() == CASE:

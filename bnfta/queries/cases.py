@@ -22,6 +22,7 @@ from bnfta.queries.suspects import first_of_the_best, suspect_events
 if TYPE_CHECKING:
     from bnfta.queries.model import Model
 
+NAMED_CONFLICTS = 50
 Positions = NDArray[np.intp]
 
 
@@ -117,12 +118,12 @@ class _Batch:
         self.posteriors[positions] = self.suspects.failed(self.suspects.side_by_side(solution.posteriors))[copies]
 
     def name_conflicts(self) -> None:
-        """Naming a conflict takes a search, so once time has run out, impossible cases are only reported."""
+        """Naming a conflict takes a search, so beyond a count and a time, impossible cases are only reported."""
         named: dict[tuple[int, ...], str] = {}
         deadline = process_time() + PATIENCE
         for at in np.flatnonzero(self.logarithms == -np.inf).tolist():
             cells = tuple(column.codes[at] for column in self.table.columns.values())
-            if cells not in named and process_time() < deadline:
+            if cells not in named and len(named) < NAMED_CONFLICTS and process_time() < deadline:
                 named[cells] = str(impossible(self.model, self.evidence(np.array([at]))))
             unnamed = "its findings cannot be true together. Diagnose it alone to see which conflict."
             self.problems[at] = f"{self.table.rows.place(at)}: {named.get(cells, unnamed)}"

@@ -3,6 +3,9 @@
 A conflict from which no finding can be dropped is quick to find, but a smaller one may exist. To settle that,
 collect corrections: sets of findings without which the rest are possible. Every conflict takes a finding from
 each correction, so a smallest set that does is either a smallest conflict, or leads to one more correction.
+
+That is slow for the commonest conflict in a large tree: a symptom, and inspections that found none of its causes.
+Where the logic is monotone, the fewest inspections that rule the symptom out are one most probable assignment.
 """
 
 from __future__ import annotations
@@ -18,8 +21,11 @@ import pandas as pd
 from bnfta.errors import ImpossibleEvidence, TooLarge, listing
 from bnfta.frames import ResultFrame
 from bnfta.numerals import format_number
-from bnfta.queries.solver import Evidence, Observation
+from bnfta.queries.solver import Evidence, NetworkSolver, Observation
 from bnfta.queries.suspects import descending
+from bnfta.tree.content import beneath
+from bnfta.tree.gates import BOOLEAN_GATES
+from bnfta.tree.monotony import Monotony
 from bnfta.tree.values import Array
 
 if TYPE_CHECKING:
@@ -27,6 +33,7 @@ if TYPE_CHECKING:
     from bnfta.queries.model import Model
 
 PATIENCE = 5.0  # seconds of processor time for showing that no conflict is smaller
+_FEW = 8
 _PROBES = 32  # subsets tried in one batch while a search narrows down
 
 
@@ -41,7 +48,7 @@ def subset_logarithms(model: Model, evidence: Evidence, subsets: Sequence[Collec
         batch = {}
         for name, observation in evidence.items():
             # A finding that is left out stays as weights of 1, so that the same plan serves every subset.
-            kept = np.array([[name in subset] for subset in members])
+            kept = np.array([name in subset for subset in members])[:, None]
             window = observation.window if name in timed else None
             batch[name] = Observation(np.where(kept, observation.weights, 1.0), window)
         logarithms[positions] = model._solve(batch).log_probability
@@ -56,6 +63,9 @@ class _Search:
         self.best, self.settled = list(evidence), False
 
     def run(self) -> None:
+        if fewest := _fewest_against_one_gate(self.model, self.evidence):
+            self.best, self.settled = fewest, True
+            return
         self.best = self._irreducible()
         corrections: list[list[str]] = []
         candidate: list[str] = []
@@ -92,6 +102,10 @@ class _Search:
         while others and not (needed and self._impossible([needed])[0]):
             count = self._longest_possible(needed, others[:-1])
             needed, others = [*needed, others[count]], others[:count]
+            if len(needed) == _FEW and others:  # in a long conflict, most findings are needed: find those at once
+                spare = self._impossible([needed + others[:n] + others[n + 1 :] for n in range(len(others))])
+                needed += [name for name, can_go in zip(others, spare, strict=True) if not can_go]
+                others = [name for name, can_go in zip(others, spare, strict=True) if can_go]
         return needed
 
     def _correction(self, possible: list[str]) -> list[str]:
@@ -102,6 +116,35 @@ class _Search:
             left_out += others[count : count + 1]
             possible, others = possible + others[:count], others[count + 1 :]
         return left_out
+
+
+def _fewest_against_one_gate(model: Model, evidence: Evidence) -> list[str] | None:
+    """A smallest conflict, if the findings are on events and just one gate, whose logic is Boolean and monotone."""
+    tree, solver = model._expanded, model._solver(evidence)
+    gates = [name for name in evidence if name in tree.gates]
+    if len(gates) != 1 or not isinstance(solver, NetworkSolver):
+        return None
+    (gate,), below = gates, beneath(tree, gates)
+    events = [name for name in below if name in tree.events]
+    boolean = all(tree.gates[n].type in BOOLEAN_GATES if n in tree.gates else len(tree[n].states) == 2 for n in below)
+    if not boolean:
+        return None
+    allowed = {name: np.ravel(observation.weights) > 0 for name, observation in evidence.items()}
+    directions = Monotony(tree, gate, allowed[gate].astype(float)).directions
+    if not all(directions[name] for name in events):
+        return None
+    inspected = [name for name in evidence if name != gate]
+    possible = {name: prior[0] > 0 for name, prior in solver.solve({}, [*events, *inspected]).posteriors.items()}
+    if alone := [name for name in inspected if not (possible[name] & allowed[name]).any()]:
+        return alone[:1]
+    # Each event takes the state that favours the gate's finding, or at a fixed price the one that was found.
+    favours = {name: int(directions[name] > 0 if possible[name].all() else possible[name][1]) for name in events}
+    priors = {}
+    for name, state in favours.items():
+        price = 0.25 if name in allowed and not allowed[name][state] else 0
+        priors[name] = np.array([price, 1 - price] if state else [1 - price, price])
+    ((states, _),) = solver.engine.with_priors(priors).most_probable({gate: 1.0 - allowed[gate]}, events, 1)
+    return [gate, *(name for name in events if states[name] != favours[name])]
 
 
 def _smallest_hitting_set(sets: list[list[str]]) -> list[str]:
@@ -128,6 +171,8 @@ def impossible(model: Model, evidence: Evidence) -> ImpossibleEvidence:
         message = f"these findings cannot be true together: {listing(stated)}. Check them, or drop one.{doubt}"
     elif evidence[names[0]].weights.any():
         message = f"the finding that {stated[0]} has probability 0 in this model. Check the finding, and the model."
+        if getattr(model._expanded[names[0]], "kind", None) == "degree":
+            message += " Its own degree rules that out; replace the degree with Model.with_degrees, or --degree."
     else:
         message = f"the findings on {names[0]!r} rule out all its states, so they cannot be true. Check them."
     return ImpossibleEvidence(message, names)
@@ -157,7 +202,7 @@ def consistency(diagnosis: Diagnosis) -> pd.DataFrame:
     scales = np.array([diagnosis._scales[name] for name in names])
     with np.errstate(over="ignore"):
         columns = {
-            "finding": [diagnosis.findings[name] for name in names],
+            "finding": list(diagnosis.findings.values()),
             "alone": np.exp(alone + scales),
             "given_others": np.exp(given_others + scales),
             "ratio": np.exp(given_others - alone),

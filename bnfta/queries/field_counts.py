@@ -16,7 +16,7 @@ import pandas as pd
 
 from bnfta.errors import ModelError, listing, suggest
 from bnfta.frames import ResultFrame
-from bnfta.queries.case_tables import Rows, is_empty, read_rows
+from bnfta.queries.case_tables import Rows, is_empty, read_rows, speller
 from bnfta.tree import values
 from bnfta.tree.content import Content, blame
 from bnfta.tree.expressions import Deviate, MissionTime, Parameter, Quantity, Scope, Setting, leaves
@@ -94,11 +94,14 @@ def _read_counts(tree: Content, counts: Any) -> list[_Target]:
         if headings.count(heading) > 1:
             raise ModelError(f"{rows.source}: there are two columns {heading!r}. Remove one.")
     targets: dict[tuple[str, str], _Target] = {}
-    problems = list(rows.refused.values())
+    problems, spelled = list(rows.refused.values()), speller([*tree.events, *tree.gates, *tree.parameters])
     for position, cells in enumerate(rows.frame.itertuples(index=False, name=None)):
+        row = {heading: cell for heading, cell in zip(headings, cells, strict=True) if not is_empty(cell)}
+        if isinstance(row.get("event"), str):
+            row["event"] = spelled(row["event"])
         try:
             if position not in rows.refused:
-                _add_row(tree, targets, rows, {h: c for h, c in zip(headings, cells, strict=True) if not is_empty(c)})
+                _add_row(tree, targets, rows, row)
         except Mistake as mistake:
             problems.append(f"{rows.place(position)}: {mistake}")
     if problems or not targets:
@@ -115,11 +118,15 @@ def _add_row(tree: Content, targets: dict[tuple[str, str], _Target], rows: Rows,
     if "event" not in row or "failures" not in row or len(units) != 1:
         raise Mistake("it needs an event, its failures, and either demands or hours.")
     (unit,) = units
-    raw_failures, raw_exposure = (
-        rows.settle(row[h]) if isinstance(row[h], str) else row[h] for h in ("failures", unit)
-    )
-    failures = values.whole_number(raw_failures)
-    exposure = (values.duration if unit == "hours" else values.whole_number)(raw_exposure)
+
+    def figure(heading: str) -> float:
+        parse = values.duration if heading == "hours" else values.whole_number
+        try:
+            return parse(rows.settle(row[heading]) if isinstance(row[heading], str) else row[heading])
+        except Mistake as mistake:
+            raise Mistake(f"{heading}: {mistake}") from None
+
+    failures, exposure = figure("failures"), figure(unit)
     if failures < 0 or exposure <= 0 or (unit == "demands" and failures > exposure):
         raise Mistake(f"{failures} failures in {exposure:g} {unit} cannot be counted. Check both figures.")
     target = _target(tree, values.name(row["event"]), unit)

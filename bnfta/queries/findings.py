@@ -17,6 +17,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from operator import and_
@@ -210,7 +211,14 @@ def _observation(tree: Content, name: str, finding: object) -> Observation:
             return Observation(np.ones(len(states)), (start or -math.inf, end))
         case Survived(time):
             return Observation(np.ones(len(states)), (time, math.inf))
-    return Observation(states.mask(finding))
+    try:
+        return Observation(states.mask(finding))
+    except Mistake as mistake:
+        hint = ""
+        with suppress(Mistake):
+            if states.declared and states.degrees[0] < (degree := values.number(finding)) < states.degrees[-1]:
+                hint = f" Write a measured degree as {Degree(degree)}."
+        raise Mistake(f"{mistake}{hint}") from None
 
 
 def read_observation(tree: Content, name: str, given: Any) -> tuple[Observation, float]:

@@ -3,19 +3,20 @@
 The findings hold now, at the model's time. Where no order of failures matters, each event moves on from its
 present state by its own law, and a twin tree joins now and later; that covers repair, negation and many states.
 Where order matters, a failure lasts, so the question is just whether the node fails by the later time.
+A tree with both kinds takes the twin, and a sum over which of its ordered parts fail by the later time.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bnfta.compiler.timing import plan_timing
-from bnfta.errors import ModelError
+from bnfta.errors import ModelError, TooLarge, listing
 from bnfta.frames import ResultFrame
 from bnfta.queries.forward import probabilities, state_mask
 from bnfta.queries.solver import Evidence, Observation, joined
@@ -25,12 +26,16 @@ from bnfta.tree import values
 from bnfta.tree.content import Content, beneath, blame, influences
 from bnfta.tree.events import LIFETIMES, BasicEvent
 from bnfta.tree.expressions import MissionTime, Scope, Setting, leaves
+from bnfta.tree.gates import ORDER_GATES
+from bnfta.tree.order import without_time
 from bnfta.tree.problems import Mistake, argument
 from bnfta.tree.values import Array
 
 if TYPE_CHECKING:
     from bnfta.queries.diagnosis import Diagnosis
     from bnfta.queries.model import Model
+
+MOST_TIMED = 6  # each doubles the work
 
 
 def prognosis(diagnosis: Diagnosis, hours: Any, node: str | None = None, replaced: Sequence[str] = ()) -> pd.DataFrame:
@@ -44,21 +49,25 @@ def prognosis(diagnosis: Diagnosis, hours: Any, node: str | None = None, replace
     ahead = np.array(argument("hours", _durations, hours))
     aging = [name for name in influences(tree, [node]) if name in tree.events and _ages(tree, tree.events[name])]
     now = model.time or 0.0
-    beyond = any(now < bound < math.inf for seen in evidence.values() for bound in seen.window or ())
-    if beyond or not ordered_nodes(tree).isdisjoint(aging):
-        if renewed:
-            reason = "the order or the later time of failures matters here, so a new part cannot be put in"
-            raise ModelError(f"replaced: {reason}. Leave it out, or hold the part sound with Model.what_if.")
-        probability = _by_later_times(diagnosis, node, now + ahead)
-    elif not aging and not renewed:
+    foreseen = [name for name, seen in evidence.items() if any(now < bound < math.inf for bound in seen.window or ())]
+    timed = ordered_nodes(tree).union(beneath(tree, foreseen))
+    if early := sorted(renewed & timed):
+        raise ModelError(
+            f"replaced: a finding speaks of {early[0]!r} after now, so it cannot be renewed now. Drop one."
+        )
+    if not aging and not renewed:
         probability = np.minimum(diagnosis.posterior(node).to_numpy() @ mask, 1)
-    else:
+    elif timed.isdisjoint(aging):
         future = _Future(model, evidence, now, ahead)
-        for name in beneath(tree, [node]):
-            if name in renewed or name in future.aging:
-                future.follow(tree.events[name], name in renewed)
-        twin_tree, later = future.twin.finish(node)
-        probability = probabilities(model._with_tree(twin_tree), later, mask, evidence, Setting(values=future.values))
+        twin, later = future.finish(node, renewed)
+        probability = probabilities(twin, later, mask, evidence, Setting(values=future.values))
+    elif not evidence and not renewed:
+        probability = probabilities(model, node, mask, {}, Setting(now + ahead))
+    else:
+        timed.update(name for name, gate in tree.gates.items() if gate.type in ORDER_GATES)
+        if not renewed and not without_time(tree, {node: ""}):
+            timed.add(node)
+        probability = np.array([_by_cases(diagnosis, node, hours, renewed, timed) for hours in ahead.tolist()])
     columns = {"time": now + ahead, "probability": np.broadcast_to(probability, ahead.shape).copy()}
     return ResultFrame(columns, pd.Index(ahead, name="hours"))
 
@@ -90,37 +99,69 @@ def _ages(tree: Content, event: BasicEvent) -> bool:
     return event.kind in LIFETIMES or _follows_the_clock(tree, event)
 
 
-def _by_later_times(diagnosis: Diagnosis, node: str, times: Array) -> Array:
-    model, evidence = diagnosis.model, diagnosis._evidence
-    if not evidence:
-        return probabilities(model, node, state_mask(model, node), {}, Setting(times))
-    try:
-        plan_timing(model._expanded, (node,))
-    except ModelError as error:
-        raise ModelError(
-            f"prognosis of {node!r}: the order or the later time of failures matters here, so it needs one time of "
-            "failure, which repair, negation or a rule table beneath it does not give. Ask about a node beneath "
-            "those, or drop the order with FaultTree.without_order."
-        ) from error
-    anyhow = np.ones(len(model._expanded[node].states))
-    joint = [
-        model._solve(joined(evidence, node, Observation(anyhow, (-math.inf, time)))).log_probability[0]
-        for time in times.tolist()
-    ]
-    return np.asarray(np.minimum(np.exp(np.array(joint) - diagnosis._solution.log_probability[0]), 1))
+def _by_cases(diagnosis: Diagnosis, node: str, hours: float, renewed: set[str], timed: set[str]) -> float:
+    """The sum over the ways in which the highest `timed` nodes may have failed by the later time, or not."""
+    model, tree, now = diagnosis.model, diagnosis.model._expanded, diagnosis.model.time or 0.0
+    windows = (now + hours, math.inf), (-math.inf, now + hours)
+
+    def share(solved: Model, further: Iterable[tuple[str, Observation]]) -> float:
+        evidence: Evidence = diagnosis._evidence
+        for name, observation in further:
+            evidence = joined(evidence, name, observation)
+        return math.exp(solved._solve(evidence).log_probability[0] - diagnosis._solution.log_probability[0])
+
+    if node in timed:
+        return min(1.0, share(model, [(node, Observation(np.ones(len(tree[node].states)), windows[1]))]))
+    highest = _highest(tree, node, timed)
+    future = _Future(model, diagnosis._evidence, now, np.array([hours]))
+    # Each later copy is a fair coin, which a weight of 2 sets to the case in hand.
+    future.twin.later |= {name: future.twin.add_event(name, [0.5, 0.5]) for name in highest}
+    twin, later = future.finish(node, renewed, timed)
+    total = 0.0
+    for states in product((0, 1), repeat=len(highest)):
+        further = [(later, Observation(state_mask(model, node)))]
+        for name, state in zip(highest, states, strict=True):
+            further.append((name, Observation(np.ones(2), windows[state])))
+            further.append((future.twin.later[name], Observation(2 * np.eye(2)[state])))
+        total += share(twin, further)
+    return min(1.0, total)
+
+
+def _highest(tree: Content, node: str, timed: set[str]) -> list[str]:
+    """The timed nodes that the rest of the tree beneath `node` reads."""
+    reached = [node]
+    for name in reached:
+        if name in tree.gates and name not in timed:
+            reached += [source for source in tree.gates[name].inputs if source not in reached]
+    highest = [name for name in reached if name in timed]
+    if len(highest) > MOST_TIMED or any(len(tree[name].states) > 2 for name in highest):
+        raise TooLarge(
+            f"prognosis of {node!r}: repair, replacement, negation or a rule table can be followed beside at most "
+            f"{MOST_TIMED} two-state nodes whose time of failure matters, but here are {listing(highest)}. "
+            "Ask about a node further down, or drop the order with FaultTree.without_order."
+        )
+    return highest
 
 
 class _Future:
     """The later events of a twin tree. `values` holds their probabilities, one for each span of time."""
 
     def __init__(self, model: Model, evidence: Evidence, now: float, ahead: Array) -> None:
-        self.tree, self.now, self.ahead = model._expanded, now, ahead
+        self.model, self.tree, self.now, self.ahead = model, model._expanded, now, ahead
         self.aging = {name for name, event in self.tree.events.items() if _ages(self.tree, event)}
         self.twin = Twin(self.tree, set(influences(self.tree, evidence)))
         self.values: dict[str | tuple[str, str], Array] = {}
         self._new, self._later = (Scope(self.tree.parameters, Setting(time)) for time in (ahead, now + ahead))
 
-    def follow(self, event: BasicEvent, renewed: bool) -> None:
+    def finish(self, node: str, renewed: set[str], sealed: Collection[str] = ()) -> tuple[Model, str]:
+        """The twin model, and the node's later copy in it. What is `sealed` is not followed."""
+        for name in beneath(self.tree, [node]):
+            if name not in sealed and (name in renewed or name in self.aging):
+                self._follow(self.tree.events[name], name in renewed)
+        twin_tree, later = self.twin.finish(node, sealed)
+        return self.model._with_tree(twin_tree), later
+
+    def _follow(self, event: BasicEvent, renewed: bool) -> None:
         """Add the later copy of an event."""
         try:
             if renewed or event.name not in self.twin.observed:

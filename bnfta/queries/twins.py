@@ -59,10 +59,10 @@ class Twin:
                 rules.append({"when": [degrees[now], *taken], "then": certain[later]})
         return self.add("gates", event, _rule_gate(states, [event, *steps], rules))
 
-    def finish(self, node: str) -> tuple[FaultTree, str]:
-        """The twin tree, and the name of the node's later copy in it."""
+    def finish(self, node: str, sealed: Collection[str] = ()) -> tuple[FaultTree, str]:
+        """The twin tree, and the name of the node's later copy in it. The `sealed` gates are not copied."""
         for name in beneath(self.tree, [node]):
-            gate = self.tree.gates.get(name)
+            gate = None if name in sealed else self.tree.gates.get(name)
             if gate and name not in self.later and any(source in self.later for source in gate.inputs):
                 self.later[name] = self._copy(gate)
         top = self.later.get(node, node)

@@ -65,7 +65,7 @@ def test_bad_rows_are_reported_by_line_and_lose_no_others(tmp_path):
     ("text", "encoding"),
     [
         ("S,T\n0.5,\n,ok\n", "utf-8-sig"),
-        ("S;T\r\n0,5;\r\n;FALSE\r\n;\r\n", "cp1252"),
+        ("s;t\r\n0,5;\r\n;FALSE\r\n;\r\n", "cp1252"),
         ("Shift log\n\nS\tT\n 0.50 \t\n\t0\n", "utf-16"),
     ],
 )
@@ -98,6 +98,13 @@ def test_times_in_cells_and_findings_for_all_cases():
     assert list(result.problems) == [4]
 
 
+def test_names_that_differ_only_in_case_are_kept_apart():
+    compiled = model({"ab": 0.1, "AB": 0.2}, T=gate("or", "ab", "AB"))
+    assert list(compiled.diagnose_cases([{"ab": 1}, {"AB": 1}]).summary["evidence_probability"]) == close([0.1, 0.2])
+    with pytest.raises(bnfta.ModelError, match="the column 'Ab' is no event"):
+        compiled.diagnose_cases([{"Ab": 1}])
+
+
 def test_no_cases_and_no_columns():
     assert small().diagnose_cases(pd.DataFrame({"T": []})).posteriors.shape == (0, 3)
     assert list(small().diagnose_cases([{}, {}], {"T": True}).summary["posterior"]) == close([0.3 / 0.314] * 2)
@@ -111,7 +118,8 @@ def test_an_impossible_case_is_reported_when_there_is_no_time_to_name_its_confli
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ([{"t": True}], "the column 't' is no event or gate. Did you mean 'T'"),
+        ([{"TT": True}], "the column 'TT' is no event or gate. Did you mean 'T'"),
+        ([{"a": True, "A": False}], "two columns for 'A'"),
         (pd.DataFrame([[1, 0]], columns=["A", "A"]), "two columns 'A'"),
         ({"A": True}, "Give a DataFrame"),
         ("missing.csv", "missing.csv"),

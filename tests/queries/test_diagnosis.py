@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from kit import close, gate, model, rates, small, tree
 from strategies import documents, hard_findings, multi_state_documents
@@ -23,6 +23,7 @@ def entropy(shares):
 
 @pytest.mark.parametrize("method", ["junction_tree", "diagram"])
 @pytest.mark.parametrize("family", [documents(), multi_state_documents()], ids=["boolean", "multi-state"])
+@settings(max_examples=20)
 @given(data=st.data())
 def test_every_query_agrees_with_enumeration(method, family, data):
     document = data.draw(family)

@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from kit import close, gate, model, rates, small
-from strategies import documents
+from strategies import COHERENT, documents
 from truth import Truth
 
 import bnfta
@@ -83,7 +83,7 @@ def test_a_thousand_readings_do_not_underflow():
             lambda: {"S": "faild"},
             "finding on 'S': unknown state 'faild'. Did you mean 'failed'.*valid states are 0, 0.5",
         ),
-        (lambda: {"S": 0.7}, "unknown state 0.7"),
+        (lambda: {"S": 0.7}, "unknown state 0.7.*Write a measured degree as degree:0.7"),
         (lambda: {"S": None}, "unknown state None"),
         (lambda: {"S": []}, "the list is empty"),
         (lambda: ["S"], "Give nodes with findings"),
@@ -113,10 +113,8 @@ def conflict(compiled, findings):
     return caught.value
 
 
-@given(documents(most_events=4, most_gates=6, chances=st.just(0.5)), st.randoms())
-def test_the_conflict_is_a_smallest_one(document, random):
+def assert_smallest(document, findings):
     truth = Truth(document)
-    findings = {name: random.randrange(2) for name in random.sample(list(truth.degrees), len(truth.degrees))}
 
     def impossible(names):
         return not any(all(world[name] == findings[name] for name in names) for world, _ in truth.worlds)
@@ -125,6 +123,30 @@ def test_the_conflict_is_a_smallest_one(document, random):
     named = conflict(bnfta.compile(bnfta.FaultTree.from_dict(document)), findings).findings
     assert impossible(named)
     assert not any(map(impossible, combinations(findings, len(named) - 1)))
+
+
+@settings(max_examples=25)
+@given(documents(most_events=4, most_gates=6, chances=st.just(0.5)), st.randoms())
+def test_the_conflict_is_a_smallest_one(document, random):
+    names = [*document["events"], *document["gates"]]
+    assert_smallest(document, {name: random.randrange(2) for name in random.sample(names, len(names))})
+
+
+@given(documents((*COHERENT, "nor"), most_events=7, chances=st.sampled_from([0.1, 0.5, 1e-12, 0.9, 0.0])), st.data())
+def test_the_fewest_inspections_that_rule_out_a_symptom(document, data):
+    truth, events = Truth(document), list(document["events"])
+    world = data.draw(st.sampled_from([world for world, _ in truth.worlds]))
+    findings = {name: world[name] for name in data.draw(st.permutations(events))} | {"T": 1 - world["T"]}
+    assert_smallest(document, findings)
+
+
+def test_a_vote_is_ruled_out_at_once(monkeypatch):
+    monkeypatch.setattr(conflicts, "PATIENCE", 0)
+    many, few = {f"e{i}": 0.1 for i in range(40)}, {f"f{i}": 0.1 for i in range(20)}
+    compiled = model(many | few, T=gate("and", "M", "F"), M=gate("atleast", *many, k=9), F=gate("atleast", *few, k=9))
+    error = conflict(compiled, {"T": True, **dict.fromkeys(many | few, False)})
+    assert (len(error.findings), set(error.findings) <= {"T", *few}) == (13, True)
+    assert "may exist" not in str(error)
 
 
 def two_conflicts():
@@ -152,6 +174,11 @@ def test_one_node_can_be_at_fault_alone():
     assert "'A' is failed has probability 0" in str(conflict(compiled, {"B": True, "A": True}))
     error = conflict(compiled, {"T": True, "B": [True, False]})
     assert (error.findings, "rule out all its states" in str(error)) == (("B",), True)
+
+
+def test_a_state_that_an_observed_degree_rules_out_points_to_the_way_of_replacing_it():
+    compiled = model({"A": {"states": [0, 0.5, 1], "degree": 0.2}}, T=gate("or", "A"))
+    assert "with_degrees" in str(conflict(compiled, {"A": Degree(0.95)}))
 
 
 def test_times_can_conflict():

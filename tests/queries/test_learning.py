@@ -72,7 +72,7 @@ def test_intervals_hold_the_true_rate_as_often_as_they_say():
 
 
 def test_counts_from_a_file_a_frame_and_a_dictionary(tmp_path):
-    (file := tmp_path / "counts.csv").write_text("Event;Failures;Hours;Demands;# by\nA;2;1000,5;;me\nB;1;;50;\n")
+    (file := tmp_path / "counts.csv").write_text("Event;Failures;Hours;Demands;# by\nA;2;1000,5;;me\nb;1;;50;\n")
     frame = pd.DataFrame([count(2, hours=1000.5), count(1, "B", demands=50)])
     by_name = {"A": {"failures": 2, "hours": 1000.5}, "B": {"failures": 1, "demands": 50}}
     for counts in (file, frame, by_name):
@@ -107,11 +107,11 @@ def test_a_parameter_and_a_common_cause_group_pool_their_counts():
 @pytest.mark.parametrize(
     ("event", "row", "message"),
     [
-        ({"rate": 1}, count(1, "a", hours=1), "row 1: unknown event 'a'. Did you mean 'A'"),
+        ({"rate": 1}, count(1, "AA", hours=1), "row 1: unknown event 'AA'. Did you mean 'A'"),
         ({"rate": 1}, count(1, "T", hours=1), "'T' is a gate"),
         ({"rate": 1}, count(1, demands=2), "counted in hours, not demands"),
         ({"rate": 1}, count(1), "either demands or hours"),
-        ({"rate": 1}, count(1.5, hours=2), "not a whole number"),
+        ({"rate": 1}, count(1.5, hours=2), "failures: 1.5 is not a whole number"),
         ({"rate": 1}, count(1, hours=0), "cannot be counted"),
         ({"rate": 1}, count(1, huors=1), "unknown column 'huors'. Did you mean 'hours'"),
         ({"probability": 0.1}, count(3, demands=2), "cannot be counted"),

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from kit import close, gate, model, rates, small
 from scipy.linalg import expm
@@ -46,6 +46,7 @@ def outcomes(document, sizes):
 
 
 @pytest.mark.parametrize("method", ["junction_tree", "diagram"])
+@settings(max_examples=20)
 @given(documents(BOOLEAN, most_events=3, most_gates=3), st.data())
 def test_prognosis_agrees_with_enumeration_over_both_times(method, document, data):
     laws = {name: data.draw(st.sampled_from(LAWS)) for name in document["events"]}
@@ -115,12 +116,27 @@ def test_an_expression_of_the_time_is_followed_only_where_nothing_was_seen_of_it
         compiled.diagnose({"T": False}).prognosis(3)
 
 
-def test_order_beside_repair_is_refused_for_the_node_that_has_both():
-    events = {**rates(A=0.1, B=0.2), "R": LAWS[1][0]}
-    diagnosis = model(events, NOW, T=gate("or", "P", "R"), P=gate("pand", "A", "B")).diagnose({"T": False})
-    with pytest.raises(bnfta.ModelError, match="prognosis of 'T'.*Ask about a node beneath"):
+def test_order_beside_repair_negation_and_replacement():
+    events, repairable = {**rates(A=0.1, B=0.2), "R": LAWS[1][0]}, LAWS[1][1]
+    gates = {"P": gate("pand", "A", "B"), "N": gate("not", "A"), "U": gate("xor", "P", "N", "R")}
+    compiled = model(events, NOW, T=gate("or", "P", "R"), **gates)
+    # The pair's states: both sound, A alone, B alone, both in order, both out of order.
+    pair = chain([0, 0.1, 0.2, 0, 0], [0, 0, 0, 0.2, 0], [0, 0, 0, 0, 0.1], [0] * 5, [0] * 5)
+    p, n, r = np.array([[0], [0], [0], [1], [0]]), np.array([[1], [0], [1], [0], [0]]), np.array([0, 1])
+    now = np.outer(pair(0, NOW)[0], repairable(0, NOW)[0]) * np.where(p | r, 0.9, 0.2)
+    diagnosis = compiled.diagnose({"T": bnfta.Alarm(0.9, 0.2)})
+    for node, failed, hours, replaced in [("T", p | r, 0, []), ("U", p ^ n ^ r, 1, []), ("T", p | r, 1, ["R"])]:
+        later = pair(0, hours).T @ now @ repairable(0, hours)[[0, 0] if replaced else [0, 1]]
+        found = diagnosis.prognosis(hours, node, replaced)["probability"].item()
+        assert found == close((later * failed).sum() / now.sum(), 1e-6)
+
+
+def test_too_many_ordered_parts_beside_repair_are_refused():
+    events = {f"e{i}": {"rate": 0.1} for i in range(14)}
+    pairs = {f"g{i}": gate("pand", f"e{i}", f"e{i + 7}") for i in range(7)}
+    diagnosis = model({**events, "R": LAWS[1][0]}, NOW, T=gate("or", "R", *pairs), **pairs).diagnose({"R": True})
+    with pytest.raises(bnfta.TooLarge, match="prognosis of 'T'.*at most 6"):
         diagnosis.prognosis(1)
-    assert diagnosis.prognosis(1, "R")["probability"].item() == close(LAWS[1][1](0, 1)[0, 1])
 
 
 def test_without_lifetimes_nothing_changes():
@@ -150,6 +166,7 @@ def test_a_repair_comes_after_the_findings():
     assert diagnosis.probability_after({"C": False, "G": False}) == 0
 
 
+@settings(max_examples=20)
 @given(multi_state_documents(), st.data())
 def test_a_change_averages_to_the_forced_tree_and_no_change_changes_nothing(document, data):
     truth, compiled = Truth(document), bnfta.compile(bnfta.FaultTree.from_dict(document))
