@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 
 def format_number(value: float, digits: int = 6) -> str:
@@ -13,3 +14,9 @@ def format_number(value: float, digits: int = 6) -> str:
         return f"{value:.{digits}g}"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{int(exponent)}"
+
+
+def rounded_outwards(lower: float, upper: float, digits: int = 6) -> tuple[float, float]:
+    """Bounds that still hold when they are shown with `digits` significant digits."""
+    down, up = (Context(prec=digits, rounding=way).create_decimal for way in (ROUND_FLOOR, ROUND_CEILING))
+    return float(down(repr(float(lower)))), float(up(repr(float(upper))))

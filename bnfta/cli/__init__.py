@@ -12,11 +12,12 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from bnfta.cli.arguments import Parser
+from bnfta.cli.files import protect_inputs
 from bnfta.cli.output import emit, plain_text
 from bnfta.errors import AccuracyWarning, BnftaError
 from bnfta.version import __version__
 
-TOPICS = ("analysis", "diagnose", "learn", "degradation", "studies", "sizing", "pictures", "models", "files")
+TOPICS = ("analysis", "cutsets", "diagnose", "learn", "degradation", "studies", "sizing", "pictures", "models", "files")
 MISTAKE, INTERRUPTED = 2, 130
 
 
@@ -40,6 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show must not end the run
     try:
         given = make_parser().parse_args(arguments)
+        protect_inputs(given)
         with warnings.catch_warnings():
             warnings.simplefilter("default", AccuracyWarning)
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message)

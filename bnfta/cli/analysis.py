@@ -16,6 +16,7 @@ from bnfta.cli.arguments import (
 )
 from bnfta.cli.output import Output
 from bnfta.errors import ModelError, TooLarge
+from bnfta.numerals import rounded_outwards
 from bnfta.tree.problems import argument
 from bnfta.tree.values import duration
 
@@ -35,6 +36,8 @@ def register(commands: Commands) -> None:
         "--times", metavar="T1,T2", help="the probability at each of these times, such as 0,24,'1 year'"
     )
     parser.add_argument("--mttf", action="store_true", help="add the mean time to failure, in hours")
+    parser.add_argument("--bounds", action="store_true", help="rigorous bounds, for a tree too large to solve exactly")
+    parser.add_argument("--seconds", metavar="S", help="how long --bounds may take (default: 60)")
     add_evidence_argument(parser)
 
     parser = add_command(commands, "importance", importance, "importance measures, most critical event first")
@@ -52,6 +55,8 @@ def heading(model: Model) -> dict[str, Any]:
 
 
 def analyze(given: Namespace) -> Output:
+    if given.bounds or given.seconds is not None:
+        return analyze_bounds(given)
     if given.times is not None or given.mttf:
         return analyze_over_time(given)
     model, findings = read_model(given), read_findings(given)
@@ -85,6 +90,18 @@ def analyze_over_time(given: Namespace) -> Output:
     if given.mttf:
         values["mttf"] = model.mttf()
     return Output(values, {"curve": model.curve(hours, state=given.state)} if hours else {})
+
+
+def analyze_bounds(given: Namespace) -> Output:
+    if not given.bounds:
+        raise ModelError("--seconds is the time for --bounds. Add --bounds, or leave it out.")
+    if given.evidence or given.mttf or given.times is not None or given.state is not None:
+        raise ModelError("--bounds takes no findings, --state, --times or --mttf. Leave those out.")
+    model = read_model(given)
+    lower, upper = model.probability_bounds() if given.seconds is None else model.probability_bounds(given.seconds)
+    if given.format == "table" and not given.output:
+        lower, upper = rounded_outwards(lower, upper)
+    return Output({**heading(model), "lower_bound": lower, "upper_bound": upper})
 
 
 def _overview(model: Model, state: str | None, findings: dict[str, list[Any]]) -> dict[str, pd.DataFrame]:

@@ -11,6 +11,8 @@ import math
 import random
 from collections.abc import Iterable, Mapping, Sequence
 
+from bnfta.inference.deadline import check_time
+
 
 def elimination_order(
     scopes: Iterable[Sequence[int]],
@@ -55,6 +57,7 @@ def elimination_order(
             continue
         if entry[0] == math.inf:
             return None
+        check_time()
         del scores[variable]
         order.append(variable)
         others = around.pop(variable)

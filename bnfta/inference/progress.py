@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from bnfta.inference.deadline import check_time
+
 DELAY = 1.5  # seconds of work before a bar appears
 
 _showing = threading.Lock()
@@ -28,13 +30,14 @@ def progress_bar(
 ) -> Iterator[Callable[[int], None]]:
     """Yield a function to call with the amount of work just done. Of nested bars, only the outermost shows."""
     if not (enabled and _watched() and _showing.acquire(blocking=False)):
-        yield lambda amount: None
+        yield lambda amount: check_time()
         return
     start, done = time.monotonic(), 0
     bar: Any = None
 
     def advance(amount: int) -> None:
         nonlocal bar, done
+        check_time()
         done += amount
         if bar is not None:
             bar.update(amount)

@@ -12,6 +12,7 @@ from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from bnfta.errors import TooLarge
+from bnfta.inference.deadline import check_time
 
 Result = TypeVar("Result")
 FRAME = 1024  # bytes of stack for each level, several times what was measured
@@ -41,6 +42,7 @@ def run(job: Callable[[threading.Event], Result], depth: int) -> Result:
             finally:
                 threading.stack_size(usual)
         while not future.done():
+            check_time()
             wait([future], timeout=0.1)  # on Windows, a wait without end is deaf to Ctrl-C
         return future.result()
     finally:

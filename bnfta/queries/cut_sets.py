@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bnfta.display import Displayed
 from bnfta.errors import ModelError, TooLarge, listing
 from bnfta.frames import ResultFrame
 from bnfta.inference import Engine
@@ -51,7 +52,7 @@ class _Failure(NamedTuple):
     probability: float
 
 
-class CutSets:
+class CutSets(Displayed):
     """The minimal cut sets of a top event. Iterating gives every set, one at a time and in no stated order.
 
     `truncated` says whether `max_order` or `cutoff` left any out. All figures are those of the sets that were kept.
@@ -131,7 +132,7 @@ def cut_sets(model: Model, max_order: int | None = None, cutoff: float | None = 
     """
     max_order = None if max_order is None else argument("max_order", count, max_order)
     cutoff = None if cutoff is None else argument("cutoff", values.probability, cutoff)
-    engine, tree = static_engine(model, "cut sets"), model._expanded
+    engine, tree = static_engine(model), model._expanded
     modules, memory = certain_modules(model), engine.memory_limit
     whole, items = flatten(minimal_sets(modules, houses(model), engine.diagram, memory), memory)
     failures = [
@@ -148,7 +149,7 @@ def cut_sets(model: Model, max_order: int | None = None, cutoff: float | None = 
     return CutSets(family, failures, family.count < whole.count, multi_state, memory)
 
 
-def static_engine(model: Model, wanted: str) -> Engine:
+def static_engine(model: Model, wanted: str = "cut sets", instead: str = "cut_sequences()") -> Engine:
     """The engine of a model in which the order of failures does not matter. `wanted` is what any other lacks."""
     if isinstance(model._base, NetworkSolver):
         return model._base.engine
@@ -156,13 +157,13 @@ def static_engine(model: Model, wanted: str) -> Engine:
     ordered = [*[n for n, gate in tree.gates.items() if gate.type in ORDER_GATES], *tree.dependencies, *tree.sequences]
     raise ModelError(
         f"the order of failures matters in this tree ({listing(ordered, 5)}), so it has no {wanted}. Use "
-        "cut_sequences() and error_estimate(), or compile tree.without_order() (--without-order)."
+        f"{instead}, or compile tree.without_order() (--without-order)."
     )
 
 
 def certain_modules(model: Model, states: Sequence[int] | None = None) -> list[Module]:
     """The logic of the top event's being in one of the states. It is refused if a gate fails by chance."""
-    tree, modules = model._expanded, static_engine(model, "cut sets").modules(model.top, states)
+    tree, modules = model._expanded, static_engine(model).modules(model.top, states)
     sources = [source for module in modules for source in module.inputs if not isinstance(source, int)]
     if all(not isinstance(source, Chance) and source in tree.events for source in sources):
         return modules
@@ -179,7 +180,7 @@ def _is_uncertain(gate: LogicGate) -> bool:
 
 def houses(model: Model) -> dict[str, bool]:
     """How each house event is set."""
-    engine, events = static_engine(model, "cut sets"), model._expanded.events
+    engine, events = static_engine(model), model._expanded.events
     return {name: bool(prior(engine, name)[1]) for name, event in events.items() if event.kind == "house"}
 
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 def fussell_vesely(model: Model, nodes: Sequence[str], mask: Array, evidence: Evidence) -> Array:
     """The measure of each node, for the top event's being in a state of `mask`."""
-    engine = static_engine(model, "cut sets, which the measure fussell_vesely needs")
+    engine = static_engine(model, "cut sets for fussell_vesely", "criticality")
     if timed := [name for name, observation in evidence.items() if observation.window]:
         raise ModelError(f"fussell_vesely takes no times of failure. Give {listing(timed)} as failed or ok.")
     network, states = engine.network, np.flatnonzero(mask).tolist()

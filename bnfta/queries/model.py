@@ -11,6 +11,7 @@ from bnfta.display import Displayed
 from bnfta.errors import ModelError
 from bnfta.inference.engine import Method
 from bnfta.queries import (
+    bounds,
     cases,
     curves,
     cut_sets,
@@ -67,6 +68,7 @@ class Model(Displayed):
         return self._base.finest({self.top: Observation(forward.state_mask(self, self.top))}).compiled.network
 
     probability = forward.probability
+    probability_bounds = bounds.probability_bounds
     error_estimate = forward.error_estimate
     convergence = curves.convergence
     curve = curves.curve
