@@ -21,7 +21,7 @@ class Sheet(NamedTuple):
 
 
 def split_into_sheets(tree: Content, top: str, marks: Marks, most: int, boxes: int) -> list[Sheet]:
-    """Sheets from the top down, until there are `most` or they hold so many `boxes`. Gates that no sheet reaches stay folded."""
+    """Sheets from the top down, until there are `most` or they hold so many `boxes`. The rest stays folded."""
     sheets: list[Sheet] = []
     tops = [top]
     numbers: dict[tuple[Role, str], int] = {("gate", top): 1}  # the sheet on which each is developed

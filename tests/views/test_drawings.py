@@ -89,7 +89,8 @@ def test_colouring_by_importance_and_by_own_numbers():
 
 
 def test_a_part_of_the_tree():
-    model = kit.model(dict(A=0.1, B=0.2, C=0.3, D=1e-3), G=kit.gate("and", "A", "B"), T=kit.gate("or", "G", "C", "D"))
+    events = {"A": 0.1, "B": 0.2, "C": 0.3, "D": 1e-3}
+    model = kit.model(events, G=kit.gate("and", "A", "B"), T=kit.gate("or", "G", "C", "D"))
 
     def drawn(**part):
         return [word for word in words(views.draw_tree(model, **part)) if word in model.tree or word[0] in "+2"]

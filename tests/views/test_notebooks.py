@@ -41,11 +41,11 @@ def run(path, folder):
 
 
 def figures_in(notebook):
-    """The numbers with a fraction or an exponent in the outputs, and the count of pictures."""
+    """The numbers with a fraction or an exponent, sorted since equals may swap rows, and the count of pictures."""
     outputs = outputs_of(notebook)
     texts = [output.text if "text" in output else output.data.get("text/plain", "") for output in outputs]
     pictures = sum("image/png" in output.get("data", {}) for output in outputs)
-    return [float(number) for text in texts for number in NUMBER.findall(text)], pictures
+    return sorted(float(number) for text in texts for number in NUMBER.findall(text)), pictures
 
 
 @each_notebook

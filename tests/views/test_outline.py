@@ -84,12 +84,14 @@ def test_sheets_hold_every_gate_once_and_transfers_name_the_right_sheet():
     gates = {f"g{n}": kit.gate("and", *list(events)[5 * n : 5 * n + 5], "shared") for n in range(40)}
     middle = {f"m{n}": kit.gate("or", *list(gates)[8 * n : 8 * n + 8]) for n in range(5)}
     tree = kit.tree(events, **gates, **middle, shared=kit.gate("or", "e0", "e1"), T=kit.gate("or", *middle))
-    sheets = [list(sheet.drawing.outline.boxes()) for sheet in split_into_sheets(tree, "T", Marks(), 100)]
+    sheets = [list(sheet.drawing.outline.boxes()) for sheet in split_into_sheets(tree, "T", Marks(), 100, 999)]
     developed = [[box.name for box in boxes if box.role == "gate"] for boxes in sheets]
     assert sorted(name for names in developed for name in names) == sorted(tree.gates)
     transfers = [box for boxes in sheets for box in boxes if box.role == "transfer" and box.mark.isdigit()]
     assert transfers
     assert all(box.name in developed[int(box.mark) - 1] for box in transfers)
+    few = split_into_sheets(tree, "T", Marks(), 100, len(sheets[0]) + 1)
+    assert {box.mark for box in few[0].drawing.outline.boxes() if box.mark.isdigit()} == {"2"}
 
 
 def test_dependencies_and_sequences_are_drawn_where_they_act():

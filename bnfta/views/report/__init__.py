@@ -60,12 +60,10 @@ def report_page(
         warnings.simplefilter("always", AccuracyWarning)
         (result, *rest) = Sections(model, evidence).all()
     raised = [str(warning.message) for warning in caught if issubclass(warning.category, AccuracyWarning)]
+    messages = without_folders(model.tree, [*notes, *raised, *model.tree.warnings()])
     sections = [
         result,
-        (
-            "Warnings",
-            _warnings(list(dict.fromkeys([*notes, *raised, *without_folders(model.tree, model.tree.warnings())]))),
-        ),
+        ("Warnings", _warnings(list(dict.fromkeys(messages)))),
         *rest,
         ("Provenance", _provenance(model, sources)),
     ]
