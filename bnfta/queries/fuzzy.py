@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bnfta.display import Displayed
 from bnfta.errors import AccuracyWarning, ModelError, TooLarge, listing
 from bnfta.frames import ResultFrame
 from bnfta.numerals import format_number
@@ -39,7 +40,7 @@ Corner = tuple[bool, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class FuzzyProbability:
+class FuzzyProbability(Displayed):
     """`cuts` holds the lower and upper bound by alpha; `defuzzified` is the centroid of the membership."""
 
     cuts: pd.DataFrame
@@ -51,7 +52,7 @@ class FuzzyProbability:
 
 
 @dataclass(frozen=True, eq=False)
-class FuzzyImportance:
+class FuzzyImportance(Displayed):
     """`cuts` holds the bounds of the Birnbaum importance by event and alpha.
 
     `ranking` has, by event, the defuzzified value and the widest cut. Where `tight` is False, the bounds are true

@@ -21,7 +21,7 @@ _MULTI_STATE = ("probabilities", "degree", "rates")
 def apply_changes(document: Document, changes: Mapping[str, Any]) -> None:
     """Lay `changes`, which has the shape of a document, over `document`. None removes a key or an element."""
     new: list[str] = []
-    before = [*document["events"], *document["gates"]]
+    before = dict.fromkeys([*document["events"], *document["gates"]])
     for key, change in changes.items():
         if key not in SECTIONS:
             document[key] = change
