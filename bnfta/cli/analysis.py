@@ -33,7 +33,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
     parser.add_argument("--brief", action="store_true", help="leave out the overview of importance and suspects")
     parser.add_argument(
-        "--times", metavar="T1,T2", help="the probability at each of these times, such as 0,24,'1 year'"
+        "--times", metavar="T1,T2", help="the probability at these times, such as 0,24,'1 year'"
     )
     parser.add_argument("--mttf", action="store_true", help="add the mean time to failure, in hours")
     parser.add_argument("--bounds", action="store_true", help="rigorous bounds, for a tree too large to solve exactly")

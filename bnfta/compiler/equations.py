@@ -5,7 +5,7 @@ The equations may form cycles, as where two events trigger each other. `unrollin
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import reduce
 
 from bnfta.compiler.spares import Spares
@@ -25,13 +25,16 @@ def step_name(dependency: str, dependent: str) -> str:
     return f"{dependency!r} on {dependent!r}"
 
 
-def equations(tree: Content, timed: Iterable[str]) -> Terms:
-    """The terms of the `timed` nodes, of those that order bears on, and of all beneath them."""
-    return _Writer(tree).write(timed)
+def equations(tree: Content, timed: Iterable[str], idle: Collection[str] = ()) -> Terms:
+    """The terms of the `timed` nodes, of those that order bears on, and of all beneath them.
+
+    The `idle` dependencies never act.
+    """
+    return _Writer(tree, idle).write(timed)
 
 
 class _Writer:
-    def __init__(self, tree: Content) -> None:
+    def __init__(self, tree: Content, idle: Collection[str]) -> None:
         self.tree, self.terms = tree, Terms()
         self.conditions, self.turns = conditions(tree), turns(tree)
         self.spares = Spares(tree, self.terms, self.conditions)
@@ -39,7 +42,7 @@ class _Writer:
         for name, dependency in tree.dependencies.items():
             coin = self.terms.add("coin", name) if dependency.probability < 1 else START
             fired = self.terms.add("latest", name, coin, dependency.trigger)
-            for dependent in dependency.dependents if dependency.probability > 0 else ():
+            for dependent in dependency.dependents if dependency.probability > 0 and name not in idle else ():
                 self.triggers.setdefault(dependent, []).append((name, fired))
 
     def write(self, timed: Iterable[str]) -> Terms:

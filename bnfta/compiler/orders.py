@@ -22,6 +22,7 @@ from bnfta.errors import ModelError, TooLarge
 from bnfta.tree.content import Content, blame, influences
 from bnfta.tree.events import LIFETIMES
 from bnfta.tree.graph import inputs_first
+from bnfta.tree.order import too_late_for
 from bnfta.tree.values import Array
 
 MOST_TRIALS = 2_000_000
@@ -74,7 +75,7 @@ def _parts(trial: Trial) -> Iterator[Trial]:
 class _Stage:
     def __init__(self, tree: Content, top: str, fixed: dict[str, bool]) -> None:
         self.tree, self.top, self.fixed = tree, top, fixed
-        written = equations(tree, [top])
+        written = equations(tree, [top], too_late_for(tree, top))
         events = [name for name in influences(tree, [top]) if own_failure(name) in written]
         self.lives = {
             name: written.operands(written[own_failure(name)].operands[0])

@@ -229,9 +229,12 @@ class _Emitter:
         def table(scope: Scope) -> Array:
             lives, edges = layouts.at(scope)
             life = lives.get(event.name) or life_of(event, scope)
-            delicate = averaged and (life.is_rough | (life.scale * QUICK < edges[:, -1:, None])).any()
-            points = ANYWHERE if delicate else MIDPOINT
-            batch = life_table(term, life, edges, np.array(ends), slices[0].ravel(), slices[1].ravel(), points)
+            given = term, life, edges, np.array(ends), slices[0].ravel(), slices[1].ravel()
+            # Case by case, so that no answer depends on what else is in its batch.
+            delicate = averaged & (life.is_rough | (life.scale * QUICK < edges[:, -1:, None]))
+            batch = life_table(*given, ANYWHERE if delicate.all() else MIDPOINT)
+            if delicate.any() and not delicate.all():
+                batch = np.where(delicate, life_table(*given, ANYWHERE), batch)
             return batch.reshape(shape if len(batch) == 1 else (-1, *shape))
 
         self.builder.add(node, states, parents, LiveTable(event.name, table))

@@ -47,12 +47,12 @@ class Timing:
         return Detail.STEP if key in self.ties.stepped else Detail.SLICE
 
 
-def plan_timing(tree: Content, timed: Collection[str] = ()) -> Timing:
-    """The timing of a tree in which findings name a time of failure for the `timed` nodes."""
+def plan_timing(tree: Content, timed: Collection[str] = (), idle: Collection[str] = ()) -> Timing:
+    """The timing of a tree in which findings name times for the `timed` nodes, and the `idle` dependencies never act."""
     remedy = "Give that node a finding without a time."
     if problems := without_time(tree, {name: f"the timed finding on {name!r} needs. {remedy}" for name in timed}):
         raise ModelError(*problems)
-    written = equations(tree, timed)
+    written = equations(tree, timed, idle)
     return timing_of(tree, written, [key for key in written if not is_hidden(key)], timed)
 
 

@@ -6,10 +6,11 @@ Joint probabilities are extrapolated, and divided only then.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnfta.queries.extrapolation import extrapolate
 from bnfta.queries.solver import Evidence, Solution
@@ -19,6 +20,7 @@ from bnfta.tree.values import Array
 VANISHED = 1e-9  # a limit is 0 if it is within its error of 0, and that is this share of the finest network's value
 SOUND_FLOOR = 1e-6  # a sound state less likely than this is wanted only to the accuracy of this
 LEAST_LOG = -500.0  # logarithms cost digits, so they serve only for probabilities that are about to underflow
+Cases = slice | NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,33 @@ class Question:
     tolerance: float
     floor: float | Array = 0.0
 
+    @property
+    def cases(self) -> int:
+        """The number of settings in the batch."""
+        setting = self.setting or Setting()
+        arrays = [setting.time, *setting.values.values(), *setting.quantiles.values()]
+        return max((np.size(array) for array in arrays if array is not None), default=1)
+
+    def only(self, cases: Cases) -> Question:
+        """The question for some of its settings."""
+
+        def cut(array: Array, dimensions: int = 1) -> Array:
+            return array[cases] if np.ndim(array) == dimensions and len(array) > 1 else array
+
+        setting = self.setting or Setting()
+        evidence = {name: replace(o, weights=cut(o.weights, 2)) for name, o in self.evidence.items()}
+        values = {key: cut(array) for key, array in setting.values.items()}
+        quantiles = {key: cut(array) for key, array in setting.quantiles.items()}
+        time = None if setting.time is None else cut(np.asarray(setting.time))
+        part = replace(setting, time=time, values=values, quantiles=quantiles)
+        return replace(self, evidence=evidence, setting=part, floor=cut(np.asarray(self.floor)))
+
 
 @dataclass(frozen=True)
 class Estimate:
     """P(evidence) in column 0 and its joint with each node's states in `columns`, as multiples of exp(`log_unit`).
 
-    `vanished` marks what only the slices made possible. `history` holds P(evidence) for each of `slices`.
+    `vanished` marks what only the slices made possible. `history` holds P(evidence) on the rungs that all cases took.
     """
 
     question: Question
@@ -58,9 +81,14 @@ class Estimate:
         return size
 
     @property
-    def relative_error(self) -> float:
+    def relative_errors(self) -> Array:
+        """The worst of each case."""
         with np.errstate(all="ignore"):
-            return float(np.where((self.error == 0) | self.vanished, 0, self.error / self.size).max())
+            return np.asarray(np.where((self.error == 0) | self.vanished, 0, self.error / self.size).max(axis=1))
+
+    @property
+    def relative_error(self) -> float:
+        return float(self.relative_errors.max())
 
     @property
     def is_accurate(self) -> bool:
@@ -70,6 +98,13 @@ class Estimate:
         """How far another estimate of the same question is from this one."""
         ratio = np.exp(np.minimum(other.log_unit - self.log_unit, -LEAST_LOG))
         return np.asarray(abs(self.value - other.value * ratio[:, None]))
+
+    def updated(self, cases: Cases, finer: Estimate) -> Estimate:
+        """This estimate with a finer one for some of its cases."""
+        arrays = {name: getattr(self, name).copy() for name in ("log_unit", "value", "error", "vanished")}
+        for name, array in arrays.items():
+            array[cases] = getattr(finer, name)
+        return replace(self, slices=finer.slices, **arrays)
 
     def solution(self) -> Solution:
         posteriors = {}

@@ -14,21 +14,23 @@ from dataclasses import replace
 import numpy as np
 
 from bnfta.errors import ModelError, TooLarge, listing
-from bnfta.queries.estimates import Estimate, Question, estimate
+from bnfta.queries.estimates import Cases, Estimate, Question, estimate
 from bnfta.queries.extrapolation import FEWEST
 from bnfta.queries.rungs import SLICES, Rungs
 from bnfta.queries.solver import Solution
 from bnfta.tree.content import blame
 from bnfta.tree.expressions import Scope, Setting
+from bnfta.tree.values import Array
 
 SAME = 1e-11  # relative; two schedules whose exact answers are this close differ only by rounding
+PARTING = 0.25  # the share of a batch that is worth taking off the ladder
 
 
 def climb(rungs: Rungs, question: Question, most_slices: int = SLICES[-1]) -> Estimate:
     """The answer in continuous time, from as many rungs as its tolerance needs and the limits allow."""
     result = _refined(rungs, question, most_slices, reverse=False)
     involved = [*question.evidence, *question.nodes]
-    if any(name in rungs.first.sliced.open for name in involved):
+    if any(name in rungs.coarsest.open for name in involved):
         _check_schedules(rungs, result, _refined(rungs, question, most_slices, reverse=True))
     return result
 
@@ -44,18 +46,32 @@ class _Ladder:
         """Solve the first `count` rungs, and say whether they fit. The first few must."""
         question, solutions = self.question, self.solutions
         for slices in SLICES[len(solutions) : count]:
-            cases = len(solutions[-1].probability) if solutions and question.setting else 1
+            cases = question.cases
             try:
                 rung = self.rungs.fitted(slices, reverse=self.reverse, contrary=self.contrary, cases=cases)
                 solutions.append(rung.solve(question.evidence, question.nodes, question.setting))
-            except TooLarge as error:
+            except TooLarge:
                 if len(solutions) >= FEWEST:
                     return False
                 raise TooLarge(
-                    f"The network is too wide even with {slices} time slices, and the ladder needs {FEWEST}. Raise "
-                    f"memory_limit, share fewer events among order gates, or analyse tree.without_order(). {error}"
+                    f"The network is too wide even with {slices} of the {FEWEST} time slices that the ladder needs. Raise "
+                    "memory_limit, share fewer events among order gates, or analyse tree.without_order()."
                 ) from None
         return True
+
+    def keep(self, cases: Cases) -> None:
+        """Go on with only some of the cases."""
+
+        def cut(array: Array) -> Array:
+            return array[cases] if len(array) > 1 else array
+
+        self.question = self.question.only(cases)
+        self.solutions = [
+            Solution(
+                *map(cut, (s.log_probability, s.probability, s.error)), {n: cut(p) for n, p in s.posteriors.items()}
+            )
+            for s in self.solutions
+        ]
 
     def estimate(self) -> Estimate:
         return estimate(self.question, SLICES[: len(self.solutions)], self.solutions)
@@ -67,24 +83,35 @@ def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: boo
         exact = estimate(question, SLICES[:FEWEST], [solution] * FEWEST)
         return replace(exact, error=np.zeros_like(exact.error), slices=SLICES[:1], history=exact.history[:1])
     usual, contrary = (_Ladder(rungs, question, reverse=reverse, contrary=each) for each in (False, True))
-    setting = question.setting or Setting()
-    scope = Scope(rungs.timing.tree.parameters, rungs.first.with_time(setting))
 
     def doubted(result: Estimate) -> Estimate:
-        if not rungs.fitted(result.slices[-1], reverse=reverse).sliced.layouts.crowded(scope).any():
+        scope = Scope(rungs.timing.tree.parameters, rungs.fitted(1).with_time(usual.question.setting or Setting()))
+        crowded = rungs.fitted(result.slices[-1], reverse=reverse).sliced.layouts.crowded(scope)
+        if not crowded.any():
             return result
         contrary.reach(len(result.slices))
-        gap = result.gap(contrary.estimate())
+        gap = result.gap(contrary.estimate()) * crowded[:, None]
         return replace(result, error=result.error + gap, vanished=result.vanished & (gap <= 10 * result.error))
 
+    # The cases of a batch that are done leave the ladder, so that a few hard ones do not drag the rest along.
+    whole, climbing = None, np.arange(question.cases)
     usual.reach(FEWEST)
-    for count, slices in enumerate(SLICES[FEWEST:], FEWEST + 1):
-        result = usual.estimate()
-        if result.is_accurate and (checked := doubted(result)).is_accurate:
-            return checked
-        if slices > most_slices or not usual.reach(count):
-            break
-    return doubted(usual.estimate())
+    while True:
+        result, count = usual.estimate(), len(usual.solutions)
+        is_last = count == len(SLICES) or SLICES[count] > most_slices
+        may_part = len(climbing) == len(result.value) > 1
+        if is_last or np.mean(result.relative_errors <= question.tolerance) >= (PARTING if may_part else 1):
+            result = doubted(result)
+            whole = whole.updated(climbing, result) if whole and len(whole.value) > len(result.value) else result
+            if is_last or result.is_accurate:
+                return whole
+            if may_part:
+                rest = np.flatnonzero(~(result.relative_errors <= question.tolerance))
+                climbing = climbing[rest]
+                usual.keep(rest)
+                contrary.keep(rest)
+        if not usual.reach(count + 1):
+            most_slices = 0
 
 
 def _check_schedules(rungs: Rungs, one: Estimate, other: Estimate) -> None:
@@ -93,7 +120,7 @@ def _check_schedules(rungs: Rungs, one: Estimate, other: Estimate) -> None:
         return
     case, column = np.argwhere(differs)[0]
     asked = [name for name, columns in one.columns.items() if columns.start <= column < columns.stop]
-    open_orders, timing = rungs.first.sliced.open, rungs.timing
+    open_orders, timing = rungs.coarsest.open, rungs.timing
     node = next(name for name in (*asked, *one.question.evidence, *one.columns) if name in open_orders)
     low, high = sorted(each.value[case, column] * np.exp(each.log_unit[case]) for each in (one, other))
     cause = f"the dependencies {listing(timing.ties.rivals, 6)} act" if timing.ties.rivals else "its users need it"

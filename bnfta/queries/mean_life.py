@@ -15,6 +15,7 @@ import numpy as np
 from bnfta.compiler.lives import life_of
 from bnfta.errors import ModelError
 from bnfta.queries.estimates import Question
+from bnfta.queries.extrapolation import FEWEST
 from bnfta.queries.forward import state_mask
 from bnfta.queries.solver import Observation
 from bnfta.queries.timed import warn_of_accuracy
@@ -22,7 +23,7 @@ from bnfta.tree.content import Content, beneath, blame, influences
 from bnfta.tree.events import LIFETIMES
 from bnfta.tree.expressions import MissionTime, Scope, Setting, leaves
 from bnfta.tree.monotony import Monotony
-from bnfta.tree.order import is_dynamic, timeless
+from bnfta.tree.order import is_dynamic, timeless, too_late_for
 from bnfta.tree.values import Array
 
 if TYPE_CHECKING:
@@ -59,7 +60,11 @@ def mttf(model: Model) -> float:
 
     # Any one network tells whether survival is possible, where an extrapolation would blur a small chance.
     end = Setting(np.exp([span[1] + 5 if span else 0.0]))
-    solver = model._base if exact else model._timed.rungs(sound, end).fitted(4)
+    solver = (
+        model._base
+        if exact
+        else model._timed.rungs(sound, end, too_late_for(model._expanded, model.top)).fitted(FEWEST)
+    )
     if solver.solve(sound, (), end).probability[0] > (LASTING if span else 0):
         return math.inf
     if span is None:

@@ -43,7 +43,7 @@ def cut_sequences(model: Model, max_order: int = 4) -> pd.DataFrame:
     is that of these failures in this order within the mission, if nothing else can fail.
     """
     tree, most = model._expanded, argument("max_order", count, max_order)
-    if problems := without_time(tree, {model.top: "cut sequences need. Use cut_sets instead."}):
+    if problems := without_time(tree, {model.top: "cut sequences need. Use diagnose().explanations() instead."}):
         raise ModelError(*problems)
     scope = Scope(tree.parameters, Setting(model.time))
     chances = {name: dependency.probability for name, dependency in tree.dependencies.items()}
@@ -81,7 +81,7 @@ def _in_order(model: Model, orders: Sequence[Order], scope: Scope) -> Array:
     figures = {name: tree.events[name].evaluate(scope) for name in {n for order in orders for n in order.trial.lives}}
     rows = [[value for name in order.trial.lives for value in figures[name].values()] for order in orders]
     distinct, positions = np.unique(rows, axis=0, return_inverse=True)
-    setting = Setting(values={key: column for key, column in zip(keys, distinct.T, strict=True)})
+    setting = Setting(values=dict(zip(keys, distinct.T, strict=True)))
     question = Question({chain: Observation(np.array([0.0, 1.0]))}, (), setting, model._options.tolerance)
     results = [climb(rungs, part) for part in in_parts(question)]
     warn_if_inaccurate(max(results, key=lambda result: result.relative_error))

@@ -9,24 +9,25 @@ from __future__ import annotations
 import inspect
 import math
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from bnfta.compiler.grid import Cuts
+from bnfta.compiler.grid import Cuts, Slicing
+from bnfta.compiler.sliced import Sliced
 from bnfta.compiler.timing import plan_timing
 from bnfta.errors import AccuracyWarning, ModelError, TooLarge
 from bnfta.queries.estimates import Estimate, Question
 from bnfta.queries.ladder import climb
 from bnfta.queries.options import Options
-from bnfta.queries.rungs import Rung, Rungs
+from bnfta.queries.rungs import Rungs
 from bnfta.queries.solver import Evidence, Sensitivity, Solution
 from bnfta.tree.content import Content
 from bnfta.tree.expressions import Setting
-from bnfta.tree.values import Array
+from bnfta.tree.order import too_late_for
 
 CASES_AT_ONCE = 512
 KEPT_ANSWERS = 16
@@ -39,18 +40,18 @@ class TimedSolver:
 
     def __init__(self, tree: Content, time: float | None, options: Options) -> None:
         self.tree, self.time, self.options = tree, time, options
-        self._timing = lru_cache(maxsize=8)(lambda timed: plan_timing(tree, timed))
-        self._rungs = lru_cache(maxsize=8)(lambda timed, cuts, end: Rungs(self._timing(timed), end, cuts, options))
+        self._timing = lru_cache(maxsize=8)(lambda timed, idle: plan_timing(tree, timed, idle))
+        self._rungs = lru_cache(maxsize=8)(lambda key, cuts, end: Rungs(self._timing(*key), end, cuts, options))
         self._answers: dict[Hashable, Estimate] = {}
 
-    def rungs(self, evidence: Evidence, setting: Setting | None = None) -> Rungs:
-        """The networks whose slices fit the windows of the evidence."""
+    def rungs(self, evidence: Evidence, setting: Setting | None = None, idle: frozenset[str] = frozenset()) -> Rungs:
+        """The networks whose slices fit the windows of the evidence, without the `idle` dependencies."""
         windows = {name: observation.window for name, observation in evidence.items() if observation.window}
         timed, named = tuple(sorted(windows)), {cut for window in windows.values() for cut in window}
         cuts = sorted(float(cut) for cut in named if 0 < cut < math.inf)
         times = self.time if setting is None or setting.time is None else setting.time
         if not cuts:
-            return self._rungs(timed, Cuts(), self.time)
+            return self._rungs((timed, idle), Cuts(), self.time)
         if times is None:
             raise ModelError(f"finding on {timed[0]!r}: a time of failure needs a mission time. Pass time= to compile.")
         first, last = float(np.min(times)), float(np.max(times))
@@ -59,14 +60,15 @@ class TimedSolver:
             raise ModelError(f"a finding names {among[0]:g} h, between the times {first:g} h and {last:g} h. {remedy}")
         # A cut at the mission time is that time's own edge.
         within, beyond = (cut for cut in cuts if cut <= first and cut < last), (cut for cut in cuts if cut > first)
-        return self._rungs(timed, Cuts(tuple(within), tuple(beyond)), last)
+        return self._rungs((timed, idle), Cuts(tuple(within), tuple(beyond)), last)
 
-    def finest(self, evidence: Evidence) -> Rung:
+    def finest(self, evidence: Evidence) -> Sliced:
         """The finest network that P(evidence) takes."""
         rungs = self.rungs(evidence)
         if self.options.slices:
-            return rungs.equal(self.options.slices)
-        return rungs.fitted(self.estimate(Question(evidence, (), None, self.options.tolerance)).slices[-1])
+            return rungs.equal(self.options.slices).sliced
+        slices = self.estimate(Question(evidence, (), None, self.options.tolerance)).slices[-1]
+        return rungs.sliced(Slicing(slices, rungs.cuts, fitted=True))
 
     def solve(self, evidence: Evidence, nodes: Sequence[str] = (), setting: Setting | None = None) -> Solution:
         return self.answer(Question(evidence, nodes, setting, self.options.tolerance))
@@ -77,8 +79,8 @@ class TimedSolver:
         rungs = self.rungs(evidence, setting)
         if self.options.slices:
             return rungs.equal(self.options.slices).sensitivities(evidence, events, setting)
-        exact = rungs.is_exact(evidence, ()) and not any(name in rungs.first.sliced.open for name in evidence)
-        return rungs.first.sensitivities(evidence, events, setting) if exact else {}
+        exact = rungs.is_exact(evidence, ()) and not any(name in rungs.coarsest.open for name in evidence)
+        return rungs.fitted(1).sensitivities(evidence, events, setting) if exact else {}
 
     def answer(self, question: Question) -> Solution:
         """The solution, with a warning if it misses the tolerance."""
@@ -93,7 +95,9 @@ class TimedSolver:
         return _joined([self.estimate(part).solution() for part in in_parts(question)])
 
     def estimate(self, question: Question, **limits: int) -> Estimate:
-        rungs = self.rungs(question.evidence, question.setting)
+        node, *others = {*question.evidence, *question.nodes} or [None]
+        idle = frozenset() if node is None or others else too_late_for(self.tree, node)
+        rungs = self.rungs(question.evidence, question.setting, idle)
         if question.setting is not None:
             return climb(rungs, question, **limits)
         observed = [(name, o.weights.shape, o.weights.tobytes(), o.window) for name, o in question.evidence.items()]
@@ -106,7 +110,7 @@ class TimedSolver:
         """The network's own answer. Its error is its distance from a short ladder's."""
         rungs = self.rungs(question.evidence, question.setting)
         solution = rungs.equal(slices).solve(question.evidence, question.nodes, question.setting)
-        is_open = any(name in rungs.first.sliced.open for name in (*question.evidence, *question.nodes))
+        is_open = any(name in rungs.coarsest.open for name in (*question.evidence, *question.nodes))
         if not is_open and rungs.is_exact(question.evidence, ()):
             return solution
         check = replace(question, nodes=question.nodes if is_open else (), tolerance=CHECKING_TOLERANCE)
@@ -136,25 +140,10 @@ def warn_of_accuracy(tolerance: float, reached: str) -> None:
     )
 
 
-def in_parts(question: Question) -> Iterator[Question]:
+def in_parts(question: Question) -> list[Question]:
     """A long batch of settings in pieces, since each case has tables of its own."""
-    setting = question.setting or Setting()
-    arrays = [setting.time, *setting.values.values(), *setting.quantiles.values()]
-    count = max((np.size(array) for array in arrays if array is not None), default=1)
-    if count <= CASES_AT_ONCE:
-        yield question
-        return
-    for start in range(0, count, CASES_AT_ONCE):
-
-        def cut(array: Array, dimensions: int = 1, start: int = start) -> Array:
-            return array[start : start + CASES_AT_ONCE] if np.ndim(array) == dimensions and len(array) > 1 else array
-
-        evidence = {name: replace(o, weights=cut(o.weights, 2)) for name, o in question.evidence.items()}
-        values = {key: cut(array) for key, array in setting.values.items()}
-        quantiles = {key: cut(array) for key, array in setting.quantiles.items()}
-        time = None if setting.time is None else cut(np.asarray(setting.time))
-        part = replace(setting, time=time, values=values, quantiles=quantiles)
-        yield replace(question, evidence=evidence, setting=part, floor=cut(np.asarray(question.floor)))
+    starts = range(0, question.cases, CASES_AT_ONCE)
+    return [question.only(slice(start, start + CASES_AT_ONCE)) for start in starts] if len(starts) > 1 else [question]
 
 
 def _joined(solutions: Sequence[Solution]) -> Solution:

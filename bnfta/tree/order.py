@@ -40,6 +40,13 @@ def order_warnings(tree: Content) -> list[str]:
     ]
 
 
+def too_late_for(tree: Content, name: str) -> frozenset[str]:
+    """The dependencies that cannot bear on a node, because it has occurred by the time that they act."""
+    ors = {gate.name: gate.inputs for gate in tree.gates.values() if gate.type == "or"} if tree.dependencies else {}
+    enough = set(inputs_first([name], lambda node: ors.get(node, ()))) if name in ors else set()
+    return frozenset(key for key, dependency in tree.dependencies.items() if dependency.trigger in enough)
+
+
 def without_time(tree: Content, needs: Mapping[str, str]) -> list[str]:
     """One message for each node that has no single time of failure, at or beneath those that need one.
 
