@@ -44,9 +44,9 @@ def printable(text: object) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
 
 
-def brief_number(value: float) -> str:
-    """Three digits, or as many more as it takes not to pass for exactly 1."""
-    return next((text for digits in range(3, 10) if (text := format_number(value, digits)) != "1"), "1")
+def brief_number(value: float, digits: int = 3) -> str:
+    """So many digits, or up to nine where it would pass for exactly 1."""
+    return next((text for count in range(digits, 10) if (text := format_number(value, count)) != "1"), "1")
 
 
 @cache

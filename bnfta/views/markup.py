@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bnfta.numerals import format_number
-from bnfta.views.lettering import printable
+from bnfta.views.lettering import brief_number, printable
 from bnfta.views.style import picture_bytes
 
 if TYPE_CHECKING:
@@ -61,7 +60,7 @@ def cell_text(value: Any) -> str:
         return f"{value:,}"
     if value is None or value is pd.NA or (isinstance(value, Real) and value != value):
         return ""
-    return format_number(float(value)) if isinstance(value, Real) else str(value)
+    return brief_number(float(value), 6) if isinstance(value, Real) else str(value)
 
 
 def title_of(name: str) -> str:
@@ -79,12 +78,12 @@ def facts(values: Mapping[str, object]) -> Markup:
     return element("table", *rows, class_="facts")
 
 
-def with_states(sets: pd.DataFrame, column: str) -> pd.DataFrame:
+def with_states(sets: pd.DataFrame, column: str, sign: str) -> pd.DataFrame:
     """A table of sets of events, with each degraded state beside its event in place of a column of states."""
     if "states" not in sets:
         return sets
     named = [
-        [name if state == "failed" else f"{name} = {state}" for name, state in zip(names, states, strict=True)]
+        [name if state == "failed" else f"{name} {sign} {state}" for name, state in zip(names, states, strict=True)]
         for names, states in zip(sets[column], sets["states"], strict=True)
     ]
     return sets.assign(**{column: pd.Series(named, sets.index, object)}).drop(columns="states")

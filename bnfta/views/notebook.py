@@ -12,6 +12,7 @@ import bnfta
 from bnfta.numerals import format_number
 from bnfta.tree.order import is_dynamic
 from bnfta.views.markup import Markup, block, element, facts, image, table, title_of, with_states
+from bnfta.views.plots.axes import largest_first
 from bnfta.views.trees import tree_canvas
 
 if TYPE_CHECKING:
@@ -86,12 +87,12 @@ def cut_set_parts(cut_sets: CutSets, rows: int) -> Iterator[Markup]:
         }
     )
     if cut_sets.count:
-        yield table(with_states(cut_sets.top(rows), "events"), rows, cut_sets.count)
+        yield table(with_states(cut_sets.top(rows), "events", "≥"), rows, cut_sets.count)
 
 
 def _result(result: Any) -> Iterator[Markup]:
     """Any other result is a dataclass: the first line of its docstring, its single values, and its tables."""
-    yield _heading(type(result).__name__, (result.__doc__ or "").partition("\n")[0])
+    yield _heading(type(result).__name__, (result.__doc__ or "").partition("\n")[0].replace("`", ""))
     names = [field.name for field in dataclasses.fields(result) if field.name[0] != "_" and field.name not in _BULK]
     fields = {title_of(name): getattr(result, name) for name in names}
     yield facts(
@@ -100,4 +101,4 @@ def _result(result: Any) -> Iterator[Markup]:
     for name, value in fields.items():
         if isinstance(value, pd.DataFrame | pd.Series) and not value.empty:
             yield _heading(name)
-            yield table(value, ROWS)
+            yield table(largest_first(value) if name == "Effects" and isinstance(value, pd.Series) else value, ROWS)

@@ -60,6 +60,15 @@ def test_results_show_their_figures(make, expected):
     assert "<b>" not in page
 
 
+def test_the_largest_effects_are_the_ones_shown():
+    names = [f"e{number}" for number in range(5)]
+    model = kit.model(dict.fromkeys(names, 0.1), G=kit.gate("and", "e3", "e4"), T=kit.gate("or", "G", *names[:3]))
+    page = studies.factorial(
+        model, dict.fromkeys(names[:3], (0, 0.01)) | dict.fromkeys(names[3:], (0, 1))
+    )._repr_html_()
+    assert page.index(">e3:e4<") < page.index(">e0<")
+
+
 def test_a_display_never_raises(monkeypatch):
     monkeypatch.setattr(notebook, "tree_canvas", lambda *_, **__: 1 / 0)
     assert "cannot be shown: division by zero" in kit.small()._repr_html_()

@@ -87,7 +87,7 @@ class TestKindsOfModel:
         graded = {"states": [0, 0.5, 1], "probabilities": [0.7, 0.2, 0.1]}
         parts = sections_of(report_page(kit.model({"A": graded, "B": graded}, T=kit.gate("min", "A", "B"))))
         assert "00.910.50.0810.01" in parts["result"]
-        assert "A = 0.5, B = 0.5" in parts["cut-sets"]
+        assert "A ≥ 0.5, B ≥ 0.5" in parts["cut-sets"]
 
     def test_an_impossible_top_event(self):
         parts = sections_of(report_page(kit.model({"A": 0.0, "B": 0.5}, T=kit.gate("and", "A", "B"))))

@@ -39,6 +39,11 @@ def expect_table(given: object, columns: Iterable[str], wanted: str) -> pd.DataF
     return table
 
 
+def largest_first(numbers: pd.Series[Any], base: float = 0.0) -> pd.Series[Any]:
+    """A Series by the distance of its numbers from `base`. Equals keep their order, whatever their last digits."""
+    return numbers.iloc[np.argsort([-float(f"{abs(number - base):.10e}") for number in numbers], kind="stable")]
+
+
 def rows_size(count: int) -> tuple[float, float]:
     """The inches for a plot of so many named rows."""
     return SIZE[0], 1.2 + 0.27 * count

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,7 @@ def plot_importance(
     rows = argument("rows", count, rows)
     numbers = _table(importance, [measure])[measure]
     base = 1.0 if measure in ("raw", "rrw") else 0.0
-    shown = numbers.sort_values(key=lambda number: -_rounded(abs(number - base)), kind="stable").head(rows)
+    shown = axes.largest_first(numbers, base).head(rows)
     ax = axes.open_axes(ax, axes.rows_size(len(shown)))
     axes.bars(ax, shown, MEASURE_TITLES.get(measure, str(measure).capitalize()), base)
     axes.remark_on_rows(ax, len(shown), len(numbers), "events" if numbers.index.nlevels == 1 else "states")
@@ -48,11 +48,6 @@ def plot_importance(
 def _table(importance: Model | pd.DataFrame, measures: list[str]) -> pd.DataFrame:
     table = importance.importance(measures) if isinstance(importance, bnfta.Model) else importance
     return axes.expect_table(table, measures, _IMPORTANCE)
-
-
-def _rounded(numbers: pd.Series[Any]) -> pd.Series[Any]:
-    """Without the last digits, whose noise would shuffle equals."""
-    return numbers.map(lambda number: float(f"{number:.10e}"))
 
 
 def plot_raw_criticality(importance: Model | pd.DataFrame, *, ax: Axes | None = None) -> Axes:

@@ -31,7 +31,7 @@ _HATCH = "////"
 def plot_effects(study: Factorial, *, rows: int = 15, ax: Axes | None = None) -> Axes:
     """The first `rows` coefficients of a factorial study, largest in size first. Interactions are hatched."""
     effects = axes.expect(study, bnfta.studies.Factorial, _FACTORIAL).effects.iloc[1:]
-    shown = effects.sort_values(key=lambda effect: -abs(effect), kind="stable").head(argument("rows", count, rows))
+    shown = axes.largest_first(effects).head(argument("rows", count, rows))
     main = shown.index.isin(study.main_effects.index)
     ax = axes.open_axes(ax, axes.rows_size(len(shown) + 1))
     styles = {"color": np.where(main, BLUE, ORANGE), "hatch": np.where(main, "", _HATCH), "edgecolor": PAPER}

@@ -69,6 +69,8 @@ def _quantity(quantity: Any) -> str:
 
 def _formula(written: Any) -> str:
     """An expression of the native format, written as calls."""
+    if isinstance(written, dict) and list(written) == ["parameter"]:
+        return str(written["parameter"])
     if isinstance(written, dict):
         return ", ".join(f"{name}({_formula(arguments)})" for name, arguments in written.items())
     if isinstance(written, list):

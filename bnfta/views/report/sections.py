@@ -15,7 +15,7 @@ from bnfta.tree.order import is_dynamic
 from bnfta.views.drawing import Marks
 from bnfta.views.markup import Markup, element, facts, joined, note, table, with_states
 from bnfta.views.notebook import cut_set_parts
-from bnfta.views.plots.axes import SIZE, rows_size
+from bnfta.views.plots.axes import SIZE, largest_first, rows_size
 from bnfta.views.plots.importance import plot_importance, plot_posteriors, plot_raw_criticality
 from bnfta.views.plots.time import plot_curve
 from bnfta.views.report.inputs import input_parts
@@ -138,7 +138,8 @@ class Sections:
             yield from cut_set_parts(self.model.cut_sets(), ROWS)
 
     def _importance(self) -> Parts:
-        importance = self.model.importance().sort_values("criticality", ascending=False, kind="stable")
+        importance = self.model.importance()
+        importance = importance.loc[largest_first(importance["criticality"]).index]
         size = rows_size(min(len(importance), PLOT_ROWS))
         yield _figure(plot_importance(importance, rows=PLOT_ROWS, ax=private_axes(size)))
         yield table(importance, ROWS)
@@ -163,7 +164,7 @@ class Sections:
         yield table(diagnosis.ranking, ROWS)
         yield element("h3", "Most probable explanations")
         yield note("Each lists the events that have failed, while all others work.")
-        yield self._attempt(lambda: table(with_states(diagnosis.explanations(FEW_ROWS), "failed"), FEW_ROWS))
+        yield self._attempt(lambda: table(with_states(diagnosis.explanations(FEW_ROWS), "failed", "="), FEW_ROWS))
         yield element("h3", "What to check next")
         yield note("The information is what the check is expected to tell, in bits.")
         yield self._attempt(lambda: table(diagnosis.next_checks(), FEW_ROWS))
