@@ -36,6 +36,8 @@ def function(rule, parents, shape=None, states=2):
 
 def random_nodes(rng, family):
     """Up to 7 roots and 9 other nodes: "logic" is Boolean, "counters" deterministic, "mixed" anything."""
+    if family == "modular":
+        return modular_nodes(rng)
     nodes = {}
     for i in range(rng.integers(1, 8 if family != "mixed" else 5)):
         states = rng.choice([1, 2, 2, 2, 3, 5]) if family == "mixed" else 2
@@ -71,7 +73,7 @@ def random_table(rng, shape):
 
 def random_likelihoods(rng, nodes):
     """Hard and soft findings on a few nodes, the last gate among them as a rule."""
-    names = [name for name in nodes if rng.random() < (0.8 if name == list(nodes)[-1] else 0.25)]
+    names = [name for name in nodes if rng.random() < (0.8 if name == list(nodes)[-1] else min(0.25, 2 / len(nodes)))]
     sizes = {name: len(nodes[name][1]) for name in names}
     return {name: np.eye(k)[rng.integers(k)] if rng.random() < 0.5 else 3 * rng.random(k) for name, k in sizes.items()}
 
@@ -81,13 +83,17 @@ def worlds(nodes, likelihoods):
     partial = [({}, Fraction(1))]
     for name, (parents, table) in nodes.items():
         weights = [Fraction(w) for w in likelihoods.get(name, np.ones(len(table)))]
-        grown = []
-        for world, weight in partial:
-            column = [Fraction(p) for p in table[(slice(None), *[world[parent] for parent in parents])]]
+        outcomes = {}
+        for index in np.ndindex(table.shape[1:]):
+            column = [Fraction(p) for p in table[(slice(None), *index)].tolist()]
             largest = column.index(max(column))
             column[largest] += 1 - sum(column)
-            grown += [({**world, name: s}, weight * p * weights[s]) for s, p in enumerate(column) if p and weights[s]]
-        partial = grown
+            outcomes[index] = [(s, p * weights[s]) for s, p in enumerate(column) if p and weights[s]]
+        partial = [
+            ({**world, name: state}, weight if p == 1 else weight * p)
+            for world, weight in partial
+            for state, p in outcomes[tuple([world[parent] for parent in parents])]
+        ]
     return partial
 
 
@@ -117,3 +123,38 @@ def all_pairs(count, p=0.1):
         last = f"g{i}_{j}"
     nodes["T"] = function(any, [last])
     return nodes
+
+
+def modular_nodes(rng):
+    """Random logic, twice over, beneath a ladder of gates that each have events of their own: parts within parts."""
+    nodes, tops = {}, []
+    for side in "ab":
+        events = [f"{side}{i}" for i in range(3)]
+        nodes |= {name: event(rng.random()) for name in events}
+        for i in range(3):
+            nodes[f"{side}g{i}"] = function([any, all][rng.integers(2)], events[:i] + events[i + 1 :])
+        table = rng.integers(2, size=(2, 2, 2))
+        nodes[side] = function(table.__getitem__, [f"{side}g{i}" for i in range(3)])
+        tops.append(side)
+    for i in range(2):
+        nodes[f"x{i}"] = event(rng.random())
+        inputs = [f"x{i}", tops.pop(), *([tops.pop()] if tops and rng.random() < 0.5 else [])]
+        signs, negated = rng.integers(2, size=len(inputs)), rng.integers(2)
+        nodes[f"T{i}"] = function(lambda s, signs=signs, negated=negated: all(s ^ signs) ^ negated, inputs)
+        tops.append(f"T{i}")
+    return nodes
+
+
+def tangled_model(events, seed=0):
+    """A native model with an AND of 4 ORs for each event, each OR of 3 events at random: no order or cut helps."""
+    rng = np.random.default_rng(seed)
+    gates = {
+        f"g{i}": {"type": "or", "inputs": [f"x{j}" for j in rng.choice(events, 3, replace=False)]}
+        for i in range(4 * events)
+    }
+    return {
+        "format": 1,
+        "top": "T",
+        "events": {f"x{i}": {"probability": 0.5} for i in range(events)},
+        "gates": {"T": {"type": "and", "inputs": list(gates)}, **gates},
+    }

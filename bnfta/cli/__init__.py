@@ -17,7 +17,19 @@ from bnfta.cli.output import emit, plain_text
 from bnfta.errors import AccuracyWarning, BnftaError
 from bnfta.version import __version__
 
-TOPICS = ("analysis", "cutsets", "diagnose", "learn", "degradation", "studies", "sizing", "pictures", "models", "files")
+TOPICS = (
+    "analysis",
+    "cutsets",
+    "diagnose",
+    "learn",
+    "degradation",
+    "studies",
+    "sizing",
+    "pictures",
+    "plan",
+    "models",
+    "files",
+)
 MISTAKE, INTERRUPTED = 2, 130
 
 

@@ -3,6 +3,9 @@
 Every observed or queried node has a slot for each state, which multiplies the terms in which the node has that
 state. The derivative by that slot then gives the node's posterior. Inside a diagram such a factor would cost a
 variable, so a node that is only queried gets a *probe* instead: its terms are added on, times a slot that is 0.
+
+Where evidence rules out a state of a gate, its largest input need only supply one of its own states and the total of
+both, which is a mere product. That halves the work on the largest diagram, still without a subtraction.
 """
 
 from __future__ import annotations
@@ -38,7 +41,7 @@ class Question(NamedTuple):
 class Assembly:
     """The plan for one question, under construction. Parts are added children first."""
 
-    def __init__(self, logic: Logic, question: Question) -> None:
+    def __init__(self, logic: Logic, question: Question, parts: Sequence[Part]) -> None:
         self.logic, self.question = logic, question
         self._builder = Builder()
         self._places: dict[int, int] = {}
@@ -56,6 +59,8 @@ class Assembly:
         for vertex in self._watchers:
             if vertex not in logic.inputs:
                 self._send(vertex, [ZERO, ONE] if vertex == CONSTANT else self._messages[vertex])
+        self._only = self._single_states(parts) if question.ruled_out else {}
+        self._totals: dict[int, int] = {}  # of the messages in which only one state is right
 
     @property
     def memory(self) -> int:
@@ -77,15 +82,34 @@ class Assembly:
         queried = {vertex for vertex in inside if self.question.observed.isdisjoint(self._watchers[vertex])}
         return [vertex for vertex in inside if vertex not in queried], sorted(queried)
 
+    def is_alone(self, part: Part) -> bool:
+        """Is this one gate or table, of inputs that are independent?"""
+        output = part.output
+        return len(part.members) == 1 and output is not None and len(part.sources) == len(self.logic.inputs[output])
+
+    def is_deterministic(self, part: Part) -> bool:
+        """Do the part's sources decide all its members, whatever tables are replaced?"""
+        tables, functions = self.logic.tables.intersection(part.members), self.logic.network.functions
+        return all(functions[node] is not None and node not in self.question.free for node in tables)
+
     def add_gate(self, part: Part) -> None:
         """An AND of independent inputs, taken two at a time."""
         gate, start = self._builder.gate, self._builder.size
         literals = self.logic.inputs[part.members[0]]
+        if self._totals:  # the state of the last input that is wrong then reaches only the state that is not wanted
+            literals = sorted(literals, key=lambda literal: literal >> 1 in self._totals)
+        total = self._totals.pop(literals[-1] >> 1, None)
         terms = [self._messages.pop(literal >> 1)[:: -1 if literal & 1 else 1] for literal in literals]
         while len(terms) > 1:
+            rest = terms[len(terms) & ~1 :]
+            if total is not None and not rest:
+                (f, t), (g, u) = terms[-2:]
+                terms, rest = terms[:-2], [[gate(f, total, t, g), gate(t, u)]]
+                total = gate(f, total, t, total)
             pairs = zip(terms[::2], terms[1::2], strict=False)
-            joined = [[gate(f, gate(g, ONE, u, ONE), t, g), gate(t, u)] for (f, t), (g, u) in pairs]
-            terms = joined + terms[2 * len(joined) :]
+            terms = [[gate(f, gate(g, ONE, u, ONE), t, g), gate(t, u)] for (f, t), (g, u) in pairs] + rest
+        if total is not None and part.members[0] not in self._watchers:
+            self._totals[part.members[0]] = total
         self._close(part, terms[0], "gate", self._builder.size - start)
 
     def add_table(self, part: Part) -> None:
@@ -126,7 +150,7 @@ class Assembly:
         conditions += map(lowering.weigh, weighed)
         states = [TRUE]
         if part.output is not None:
-            allowed = self._allowed(part.output)
+            allowed = {self._only[part.output]} if self._is_halved(part) else self._allowed(part.output)
             states = [lowering.among(part.output, allowed & {s}) for s in range(self.logic.states(part.output))]
         evidence = lowering.all(conditions)
         message = [lowering.all([state, evidence]) for state in states]
@@ -138,6 +162,8 @@ class Assembly:
         """The weighted sums of the part's `formula`."""
         builder = self._builder
         observed, queried = self.watched(part)
+        if part.output is not None and self._is_halved(part):
+            self._totals[part.output] = builder.product([builder.total(self._messages[s]) for s in part.sources])
         inputs = []
         for source in part.sources:
             inputs += self._messages.pop(source)[:: -1 if source in self._flipped else 1]
@@ -164,7 +190,32 @@ class Assembly:
         builder = self._builder
         program = builder.finish(builder.product([*self._factors, *map(builder.total, self._messages.values())]))
         wiring = Wiring(program, self._places, frozenset(self._probes), self._tables, self._chances)
-        return Plan(self.memory, self._costs, wiring, SLOT_BYTES * program.size + ENTRY_BYTES * self._entries)
+        costs = sorted(self._costs, key=lambda part: -part.size)
+        return Plan(self.memory, costs, wiring, SLOT_BYTES * program.size + ENTRY_BYTES * self._entries)
+
+    def _single_states(self, parts: Sequence[Part]) -> dict[int, int]:
+        """The outputs of which only one state is wanted, with that state."""
+        sizes: dict[int | None, int] = {}
+        for part in parts:
+            sizes[part.output] = max([len(part.members), *[sizes.get(source, 0) for source in part.sources]])
+        only: dict[int, int] = {}
+        for part in reversed(parts):
+            output = part.output
+            if output is None or output in self.logic.tables or not self.is_alone(part):
+                continue
+            if output in self._watchers and len(allowed := self._allowed(output)) == 1:
+                only[output] = allowed.pop()
+            if output in only:
+                largest = max(self.logic.inputs[output], key=lambda literal: sizes.get(literal >> 1, 0))
+                if sizes.get(largest >> 1, 0) > 1 and largest >> 1 not in self._watchers:
+                    only[largest >> 1] = only[output] ^ (largest & 1)
+        return only
+
+    def _is_halved(self, part: Part) -> bool:
+        """Is one state of the output enough, beside a total that is just the product of those of the sources?"""
+        return (
+            part.output in self._only and self._watchers.keys().isdisjoint(part.members) and self.is_deterministic(part)
+        )
 
     @cached_property
     def _flipped(self) -> set[int]:

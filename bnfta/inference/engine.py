@@ -89,7 +89,12 @@ class Engine:
         return self._planner.diagram(formula, nodes)
 
     def plan(self, observed: Iterable[str] = (), queried: Iterable[str] = ()) -> Plan:
-        """The plan for evidence on `observed` and the posteriors of `queried`. Roots need not be named."""
+        """The plan for evidence on `observed` and the posteriors of `queried`. Roots need not be named.
+
+        Given the likelihoods themselves, it is the very plan that `evaluate` uses, which skips states they rule out.
+        """
+        if isinstance(observed, Mapping):
+            return self._planner.plan(self._question(read_cases(self._network, observed, None), self._numbers(queried)))
         seen = self._inner(self._numbers(observed))
         return self._planner.plan(Question(seen, self._inner(self._numbers(queried)) - seen, frozenset()))
 

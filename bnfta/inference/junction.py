@@ -19,6 +19,8 @@ from bnfta.inference.elimination import elimination_order
 from bnfta.inference.network import Array
 
 Tape = list[tuple[Array, Array]]
+ATTEMPTS = 8  # elimination orders
+SLACK = 2**8  # how much smaller than the quickest rule's largest table that of a better rule may be
 SEARCH_COST = 3e5  # one more ordering takes about as long, for each factor, as this many operations of a sweep
 
 
@@ -113,9 +115,12 @@ class JunctionTree:
 
 
 def junction_tree(
-    factors: Sequence[Factor], states: Mapping[int, int], output: int | None, *, most: float, attempts: int = 8
+    factors: Sequence[Factor], states: Mapping[int, int], output: int | None, *, most: float, glance: bool = False
 ) -> JunctionTree | None:
-    """The cheapest tree found that sums out all but `output` and stores at most `most` numbers, or None."""
+    """The cheapest tree found that sums out all but `output` and stores at most `most` numbers, or None.
+
+    With `glance`, give up at once if the quickest rule is far off, or the first good one finds no order.
+    """
     factors = [Factor(tuple([v for v in scope if states[v] > 1]), source) for scope, source in factors]
     uses: dict[int, int] = {}
     for factor in factors:
@@ -124,9 +129,13 @@ def junction_tree(
     # A variable is summed out where its last two tables meet, so each needs two.
     factors += [Factor((v,), np.ones(states[v])) for v, count in uses.items() if count == 1 and v != output]
     scopes = [factor.scope for factor in factors]
+    if glance and elimination_order(scopes, states, keep=output, largest=SLACK * most, attempt=1) is None:
+        return None
     best = None
-    for attempt in range(attempts):
+    for attempt in range(ATTEMPTS):
         order = elimination_order(scopes, states, keep=output, largest=most, attempt=attempt)
+        if order is None and best is None and glance:
+            break
         if order is not None:
             tree = _contract(factors, states, output, order)
             if tree.entries <= most and (best is None or tree.cost < best.cost):

@@ -13,6 +13,7 @@ from operator import or_
 
 import numpy as np
 
+from bnfta.inference.deadline import check_time
 from bnfta.inference.formula import Formula
 
 MOST_WORK = 5e9  # gates times bits squared, beyond which an order that looks at every choice gives way to a plain one
@@ -121,6 +122,7 @@ def _greedy(formula: Formula, *, waiting: bool) -> list[int]:
     outputs = np.zeros(len(children))
     outputs[[literal >> 1 for literal in formula.outputs]] = 1e-3 if waiting else 1
     for _ in range(formula.bits):
+        check_time()
         if waiting:
             pull = (np.bincount(readers, unplaced[read] == 0, len(children)) > 0) / np.sqrt(np.maximum(unplaced, 1))
         else:

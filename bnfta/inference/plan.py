@@ -40,15 +40,15 @@ class Wiring:
 
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """Print a plan to see its parts. `memory` is the estimated peak, in bytes, for one case."""
+    """Print a plan to see its `parts`, which come largest first. `memory` is the estimated peak, in bytes, for one case."""
 
     memory: int
-    _parts: list[PartCost]
+    parts: list[PartCost]
     _wiring: Wiring
     _case_memory: int  # the share of `memory` that each further case of a batch adds
 
     def __repr__(self) -> str:
-        parts = sorted(self._parts, key=lambda part: -part.size)
+        parts = self.parts
         rows = [("part", "method", "inputs", "size", "")]
         rows += [(str(p.name), p.method, f"{p.inputs:,}", f"{p.size:,}", p.detail) for p in parts[:LISTED]]
         for method, count in Counter(part.method for part in parts[LISTED:]).items():

@@ -33,7 +33,6 @@ SMALL_TABLE = 256  # entries of a table that is cheaper as single gates
 NODE_COST = 30  # building and sweeping one node of a diagram
 EASY_NODES = 200_000  # a diagram within this budget is found sooner than a junction tree is planned
 FEW_PROBES = 4
-ATTEMPTS = 8  # elimination orders
 KEPT_PLANS = 64
 
 
@@ -82,7 +81,7 @@ class Planner:
         if structure is None:
             logic = simplify(self.network, *key)
             structure = self._structures.put(key, _Structure(logic, split(logic)))
-        assembly = Assembly(structure.logic, question)
+        assembly = Assembly(structure.logic, question, structure.parts)
         with progress_bar("Planning", unit="gates", enabled=self.progress) as advance:
             for part in structure.parts:
                 self._place(assembly, part, advance)
@@ -101,7 +100,7 @@ class Planner:
 
     def _place(self, assembly: Assembly, part: Part, advance: Callable[[int], None]) -> None:
         logic, output = assembly.logic, part.output
-        if len(part.members) == 1 and output is not None and len(part.sources) == len(logic.inputs[output]):
+        if output is not None and assembly.is_alone(part):
             if output not in logic.tables:
                 return assembly.add_gate(part)
             if self.method == "auto" and self.network.tables[output].size <= SMALL_TABLE:
@@ -109,14 +108,14 @@ class Planner:
         logical = self.method == "diagram" or (self.method == "auto" and self._is_logical(assembly, part))
         if logical and self._try_diagram(assembly, part, math.inf if self.method == "diagram" else EASY_NODES, advance):
             return None
-        # Wide logic nearly always ends as a diagram, so one look at a junction tree is enough until that has failed.
-        tree = None if self.method == "diagram" else self._junction_tree(assembly, part, 1 if logical else ATTEMPTS)
+        # Wide logic nearly always ends as a diagram, so a glance at junction trees is enough until that has failed.
+        tree = None if self.method == "diagram" else self._junction_tree(assembly, part, glance=logical)
         if self.method == "auto":
             nodes = math.inf if tree is None else tree.cost / NODE_COST
             if nodes > EASY_NODES and self._try_diagram(assembly, part, nodes, advance):
                 return None
-            if logical:
-                tree = self._junction_tree(assembly, part, ATTEMPTS)
+            if logical and tree is None:
+                tree = self._junction_tree(assembly, part, glance=False)
         if tree is None:
             raise self._too_large(
                 f"The part of the network at {assembly.name(part)!r}, with {len(part.sources):,} inputs, is too entangled"
@@ -125,19 +124,17 @@ class Planner:
 
     def _is_logical(self, assembly: Assembly, part: Part) -> bool:
         """Is this part deterministic over two-state inputs, with few posteriors asked inside it?"""
-        logic, functions = assembly.logic, self.network.functions
-        tables = [member for member in part.members if member in logic.tables]
         return (
-            all(logic.states(source) == 2 for source in part.sources)
-            and all(functions[node] is not None and node not in assembly.question.free for node in tables)
+            all(assembly.logic.states(source) == 2 for source in part.sources)
+            and assembly.is_deterministic(part)
             and len(assembly.watched(part)[1]) <= FEW_PROBES
         )
 
-    def _junction_tree(self, assembly: Assembly, part: Part, attempts: int) -> JunctionTree | None:
+    def _junction_tree(self, assembly: Assembly, part: Part, *, glance: bool) -> JunctionTree | None:
         observed, queried = assembly.watched(part)
         factors, states = part_factors(assembly.logic, part, [*observed, *queried])
         most = (self.memory_limit - assembly.memory) / ENTRY_BYTES
-        return junction_tree(factors, states, part.output, most=most, attempts=attempts)
+        return junction_tree(factors, states, part.output, most=most, glance=glance)
 
     def _try_diagram(self, assembly: Assembly, part: Part, nodes: float, advance: Callable[[int], None]) -> bool:
         formula, chances = assembly.formula(part)

@@ -14,15 +14,17 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bnfta.inference.arithmetic import Arithmetic
+from bnfta.inference.arithmetic import Arithmetic, Floats
 from bnfta.inference.junction import JunctionTree
 from bnfta.inference.network import Array
 
 ZERO, ONE = 0, 1  # the slots of the two constants
+BULK = 16  # cases from which a sparse product adds faster than numpy scatters
 WIDEST = 16_384  # gates swept at once; wider layers are cut so that their temporaries stay in cache
 
 
@@ -33,6 +35,14 @@ class Layer:
     start: int
     stop: int
     operands: Array
+
+    @cached_property
+    def adder(self) -> tuple[Array, Any]:
+        """The slots read, and a sparse matrix that adds up, for each, the rows of its partners among the operands."""
+        from scipy.sparse import csr_array
+
+        rows, places = np.unique(self.operands[::-1].ravel(), return_inverse=True)
+        return rows, csr_array((np.ones(len(places)), (places, np.arange(len(places)))))
 
 
 @dataclass(frozen=True)
@@ -96,11 +106,17 @@ class Program:
         slopes = np.full(values.shape, arithmetic.zero, arithmetic.dtype)
         slopes[self.result] = values[ONE]
         times, scatter, take = arithmetic.times, arithmetic.scatter, values.take
+        in_bulk = isinstance(arithmetic, Floats) and values.shape[1] >= BULK
         for step in reversed(self.steps):
             above = slopes[step.start : step.stop]
             if isinstance(step, Layer):
-                partners = take(step.operands, 0)[::-1]
-                scatter(slopes, step.operands, times(partners, above))
+                partners = take(step.operands, 0)
+                if in_bulk:
+                    rows, adder = step.adder
+                    partners *= above
+                    slopes[rows] += adder @ partners.reshape(-1, values.shape[1])
+                else:
+                    scatter(slopes, step.operands, times(partners[::-1], above))
             else:
                 scatter(slopes, step.operands, step.tree.backward(arithmetic, above, sweep.tapes[step.start]))
         return slopes[: self.inputs]

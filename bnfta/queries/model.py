@@ -22,6 +22,7 @@ from bnfta.queries import (
     fuzzy,
     mean_life,
     measures,
+    plans,
     sequences,
     what_if,
 )
@@ -88,6 +89,7 @@ class Model(Displayed):
     diagnose_cases = cases.diagnose_cases
     what_if = what_if.what_if
     export = exports.export
+    plan = plans.plan
 
     def _solver(self, evidence: Evidence) -> Solver:
         """The solver that can take this evidence."""

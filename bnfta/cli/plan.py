@@ -1,0 +1,27 @@
+"""The command `plan`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from bnfta.cli.analysis import heading
+from bnfta.cli.arguments import Commands, add_command, add_evidence_argument, positive, read_findings, read_model
+from bnfta.cli.output import Output
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands, "plan", plan, "how a model is solved: its parts, their methods and sizes, and memory"
+    )
+    parser.add_argument("--rows", type=positive, default=12, metavar="N", help="parts to show (default: 12)")
+    add_evidence_argument(parser)
+
+
+def plan(given: Namespace) -> Output:
+    model = read_model(given)
+    import pandas as pd
+
+    found = model.plan(read_findings(given) or None)
+    parts = pd.DataFrame(found.parts, columns=["part", "method", "inputs", "size", "detail"])
+    values = {**heading(model), "memory_in_bytes": found.memory}
+    return Output(values, {"parts": parts.set_index("part")}, rows=given.rows)
