@@ -165,7 +165,7 @@ def _further_tables(diagnosis: Diagnosis, checks: dict[str, Any], given: Namespa
 
     def posteriors() -> pd.DataFrame:
         by_node = {name: diagnosis.posterior(name) for name in given.posterior}
-        return pd.concat(by_node, names=["node"]).to_frame("probability")
+        return pd.DataFrame({"probability": pd.concat(by_node, names=["node"])})
 
     makers = {
         "gates": lambda: diagnosis.gates,

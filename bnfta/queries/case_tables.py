@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import unicodedata
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -141,6 +141,6 @@ def _distinct(cells: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
         codes, distinct = pd.factorize(cells, use_na_sentinel=False)
         return codes, list(distinct)
     # True equals 1 in Python, but as a finding it means any failed state. A list of findings has no hash.
-    seen: dict[Hashable, tuple[int, Any]] = {}
+    seen: dict[tuple[type, str], tuple[int, Any]] = {}
     positions = [seen.setdefault((type(cell), repr(cell)), (len(seen), cell))[0] for cell in cells]
     return np.array(positions, np.intp), [cell for _, cell in seen.values()]

@@ -154,7 +154,7 @@ def _smallest_hitting_set(sets: list[list[str]]) -> list[str]:
     names = list(dict.fromkeys(name for members in sets for name in members))
     holds = np.array([[name in members for name in names] for members in sets], float)
     ones = np.ones(len(names))
-    chosen = milp(ones, integrality=1, bounds=Bounds(0, 1), constraints=LinearConstraint(holds, lb=1)).x
+    chosen = milp(ones, integrality=ones.astype(int), bounds=Bounds(0, 1), constraints=LinearConstraint(holds, lb=1)).x
     assert chosen is not None
     return [name for name, taken in zip(names, chosen, strict=True) if taken > 0.5]
 

@@ -88,7 +88,8 @@ def _learn_rules(
 ) -> tuple[pd.DataFrame, dict[str, int]]:
     if table.problems:
         raise ModelError(*list(table.problems.values())[:MOST_PROBLEMS])
-    lines, skipped = [], {}
+    lines: list[tuple[Any, ...]] = []
+    skipped: dict[str, int] = {}
     for gates in _pools(tree):
         first = gates[0]
         assert first.conditional is not None
@@ -155,11 +156,12 @@ def _write_rules(tree: Content, document: dict[str, Any], gates: list[LogicGate]
     gate, table = gates[0], gates[0].table
     assert table is not None
     degrees = [tree[name].states.degrees for name in gate.inputs]
+    default = table.default if type(table.default) is tuple else None  # a classical gate's rows are written out
     rules = []
     for row in np.ndindex(conditional.shape[1:]):
-        if tuple(outcome := conditional[(slice(None), *row)].tolist()) != table.default:
+        if tuple(outcome := conditional[(slice(None), *row)].tolist()) != default:
             rules.append({"when": [scale[state] for scale, state in zip(degrees, row, strict=True)], "then": outcome})
-    entry = {**write_states(table.states), "rules": rules} | ({"default": list(table.default)} if table.default else {})
+    entry = {**write_states(table.states), "rules": rules} | ({"default": list(default)} if default else {})
     users = [other for other in tree.gates.values() if other.table and other.table.name == table.name]
     if table.name and len(users) == len(gates):
         document["tables"][table.name] = entry

@@ -188,7 +188,10 @@ class _Future:
         figures = event.evaluate(self._later)
         if event.repairable:
             rate, repair_rate = float(figures["rate"]), float(figures["repair_rate"])
-            mirrored = {(event.name, "rate"): np.array(repair_rate), (event.name, "repair_rate"): np.array(rate)}
+            mirrored: dict[str | tuple[str, str], Array] = {
+                (event.name, "rate"): np.array(repair_rate),
+                (event.name, "repair_rate"): np.array(rate),
+            }
             repaired = event.distribution(Scope({}, Setting(self.ahead, mirrored)))
             return [event.distribution(self._new), repaired[..., ::-1]]
         if event.kind in ("rate", "rates"):  # these have no memory

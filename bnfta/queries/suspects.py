@@ -74,7 +74,7 @@ class Suspects:
 
     def bystanders(self, evidence: Evidence) -> NDArray[np.bool_]:
         """Which nodes are no suspects: house events, and nodes that bear on neither the top nor a finding."""
-        aside = self.houses | self._off_the_top
+        aside: NDArray[np.bool_] = self.houses | self._off_the_top
         if self._off_the_top.any() and (further := _beyond_the_top(self.model, evidence)):
             aside &= self.houses | np.array([name not in further for name in self.names])
         return aside

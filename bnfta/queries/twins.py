@@ -127,7 +127,10 @@ def _coupled_rows(table: Array, changed: Sequence[int]) -> Iterator[tuple[tuple[
         after = spans[tuple(moved.get(position, state) for position, state in enumerate(before))]
         for state, (low, high) in enumerate(spans[before]):
             low, high = (low, high) if low < high else (Fraction(0), Fraction(1))  # that row is never reached
-            yield (*before, state, *new), [float(max(0, min(high, b) - max(low, a)) / (high - low)) for a, b in after]
+            yield (
+                (*before, state, *new),
+                [float(max(Fraction(0), min(high, b) - max(low, a)) / (high - low)) for a, b in after],
+            )
 
 
 def _spans(probabilities: Array) -> list[tuple[Fraction, Fraction]]:

@@ -142,6 +142,13 @@ def test_cases_update_only_the_rules_that_they_show():
     assert repr(learned).endswith("Incomplete cases skipped for T: 2")
 
 
+@pytest.mark.parametrize(("default", "unseen"), [([0.5, 0.5], 0.5), ("or", 1)])
+def test_rows_that_a_default_fills_are_kept(default, unseen):
+    before = tree({"A": 0.5, "B": 0.5}, T=gate("rules", "A", "B", rules=[{"when": [0, 0], "then": 0}], default=default))
+    learned = bnfta.learn(before, cases=[{"A": 1, "B": 0, "T": 0}]).tree
+    assert list(learned["T"].conditional[1].ravel()) == close([0, unseen, unseen * 10 / 11, unseen])
+
+
 def test_gates_that_share_a_table_learn_it_together():
     document = {"format": 1, "events": {name: {"probability": 0.5} for name in "AB"}, "tables": {"t": {"rules": RULES}}}
     gates = {"T": gate("or", "G", "H"), "G": gate("rules", "A", table="t"), "H": gate("rules", "B", table="t")}
