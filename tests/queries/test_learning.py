@@ -142,7 +142,7 @@ def test_cases_update_only_the_rules_that_they_show():
     assert repr(learned).endswith("Incomplete cases skipped for T: 2")
 
 
-@pytest.mark.parametrize(("default", "unseen"), [([0.5, 0.5], 0.5), ("or", 1)])
+@pytest.mark.parametrize(("default", "unseen"), [([0.5, 0.5], 0.5), ({"gate": "or"}, 1)])
 def test_rows_that_a_default_fills_are_kept(default, unseen):
     before = tree({"A": 0.5, "B": 0.5}, T=gate("rules", "A", "B", rules=[{"when": [0, 0], "then": 0}], default=default))
     learned = bnfta.learn(before, cases=[{"A": 1, "B": 0, "T": 0}]).tree
