@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from argparse import Namespace
+from itertools import product
 from pathlib import Path
 
 import bnfta
@@ -37,15 +39,22 @@ def register(commands: Commands) -> None:
     parser.add_argument("-o", "--output", dest="target", metavar="FILE", help="write it to a file")
 
 
+def protect_inputs(given: Namespace) -> None:
+    """Refuse any command that would write over a file which it reads."""
+    arguments = dict(vars(given))
+    targets = [as_path(name) for key in ("output", "target") if (name := arguments.pop(key, None))]
+    words = [word for value in arguments.values() for word in (value if isinstance(value, list) else [value])]
+    for target, word in product(filter(os.path.isfile, targets), words):
+        if isinstance(word, str) and os.path.isfile(source := os.path.expanduser(word)) and target.samefile(source):
+            raise ModelError(f"{target}: this is also an input, which would be lost. Choose another name.")
+
+
 def convert(given: Namespace) -> Output:
     from bnfta.formats.networks import NETWORK_FORMATS
 
     target = as_path(given.target)
     if target.suffix.lower() not in (*FORMATS, *NETWORK_FORMATS):
         raise ModelError(f"{target}: the suffix names no format. Use one of {listing([*FORMATS, *NETWORK_FORMATS])}.")
-    for source in filter(None, [*given.files, given.data]):
-        if target.exists() and Path(source).exists() and target.samefile(source):
-            raise ModelError(f"{target}: this is also an input, whose comments would be lost. Choose another name.")
     notes = _export_network(given, target) if target.suffix.lower() in NETWORK_FORMATS else _save_model(given, target)
     return Output(notes=[f"Wrote {target}", *notes])
 
@@ -74,14 +83,13 @@ def _export_network(given: Namespace, target: Path) -> list[str]:
 
 
 def template(given: Namespace) -> Output:
-    from bnfta.formats import templates
+    from bnfta.formats import load_draft, templates
 
     target = as_path(given.target)
     if target.exists():
         raise ModelError(f"{target}: it exists already, and may hold work. Choose another name, or remove it first.")
     if given.files:
-        tree = bnfta.load(*model_files(given))
-        write_atomically(target, templates.data_template(tree, target))
+        write_atomically(target, templates.data_template(load_draft(model_files(given)), target))
         return Output(notes=[f"Wrote {target}. Edit it, then give it to any command after --data."])
     write_atomically(target, templates.model_template(target))
     return Output(notes=[f"Wrote {target}. Edit it, then check it with bnfta validate."])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from bnfta.errors import ModelError, listing, suggest
@@ -21,6 +22,30 @@ def load(*paths: FileName, data: FileName | None = None) -> FaultTree:
     """
     if len(paths) == 1 and isinstance(paths[0], list | tuple):
         paths = tuple(paths[0])
+    if data is None:
+        form, files = _one_format(paths)
+        return form.read(files)
+    from bnfta.formats.spreadsheet.failure_data import lay_over
+
+    return lay_over(load_draft(paths), as_path(data))
+
+
+def load_draft(paths: Sequence[FileName]) -> Draft:
+    """A model that is to get failure data from a table, and so need not be valid yet."""
+    from bnfta.formats.spreadsheet.failure_data import can_take_data
+
+    form, files = _one_format(paths)
+    try:
+        tree = form.read(files)
+    except ModelError:
+        draft = form.draft(files)
+        if draft is None or not can_take_data(draft.document):
+            raise
+        return draft
+    return Draft(tree.to_dict(), tree._places)
+
+
+def _one_format(paths: Sequence[FileName]) -> tuple[Format, list[Path]]:
     files = [as_path(path) for path in paths]
     if not files:
         raise ModelError("no file was given. Name one, as in load('plant.yaml').")
@@ -30,21 +55,7 @@ def load(*paths: FileName, data: FileName | None = None) -> FaultTree:
             f"{listing(files)}: only an Open-PSA model can be read from several files. "
             "Name one file; a table of failure data goes after --data, or in data=."
         )
-    return formats[0].read(files) if data is None else _with_data(formats[0], files, as_path(data))
-
-
-def _with_data(form: Format, files: list[Path], data: Path) -> FaultTree:
-    from bnfta.formats.spreadsheet.failure_data import can_take_data, lay_over
-
-    try:
-        tree = form.read(files)
-    except ModelError:
-        draft = form.draft(files)  # the figures that it lacks may be in the table
-        if draft is None or not can_take_data(draft.document):
-            raise
-    else:
-        draft = Draft(tree.to_dict(), tree._places)
-    return lay_over(draft, data)
+    return formats[0], files
 
 
 def save(tree: FaultTree, path: FileName) -> None:

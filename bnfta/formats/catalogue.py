@@ -52,7 +52,14 @@ FORMATS = {
 _READ_AS = {".xlsm": ".xlsx", ".tsv": ".csv", ".txt": ".csv"}
 
 
+def refuse_other_workbooks(path: Path) -> None:
+    if path.suffix.lower() in (".xls", ".xlsb", ".ods", ".numbers"):
+        raise ModelError(f"{path}: {path.suffix.lower()} files cannot be read. Save the table as .xlsx or .csv.")
+
+
 def format_of(path: Path, reading: bool = False) -> Format:
+    if reading:
+        refuse_other_workbooks(path)
     suffix = path.suffix.lower()
     suffix = _READ_AS.get(suffix, suffix) if reading else suffix
     if suffix in FORMATS:

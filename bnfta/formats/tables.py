@@ -7,13 +7,15 @@ the readers of `bnfta.tree.values`, and each row remembers where it stands, for 
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import TypeVar
 
-from bnfta.errors import ModelError, listing, suggest
+from bnfta.errors import ModelError, listing
+from bnfta.formats.catalogue import refuse_other_workbooks
 from bnfta.formats.files import FileName, as_path
 from bnfta.formats.spreadsheet import delimited
 from bnfta.formats.spreadsheet.grid import Budget, Grid, IsHeading, Row, column_letters, find_header, fold, respelling
@@ -23,6 +25,7 @@ __all__ = ["Row", "Table", "read_table"]
 
 T = TypeVar("T")
 WORKBOOKS = (".xlsx", ".xlsm")
+_REMARKS = re.compile(r"(?:comment|note|remark)s?", re.IGNORECASE)
 _WHOLE = re.compile(r"[-+]?[0-9]+")
 _FRACTION = re.compile(r"[0-9]+(?:[eE][-+]?[0-9]+)?(?:\s.*|%)?")
 
@@ -69,12 +72,8 @@ class Table:
         except Mistake as mistake:
             raise ModelError(f"{self.place(row, column)}: {mistake}") from None
 
-    def records(self) -> list[dict[str, str]]:
-        """Each row's cells by heading, without the empty ones."""
-        return [{key: cell for key, cell in zip(self.columns, row.cells, strict=True) if cell} for row in self.rows]
 
-
-def read_table(path: FileName, sheet: str | None = None, expect: Iterable[str] = (), keep_going: bool = False) -> Table:
+def read_table(path: FileName, expect: Iterable[str] = (), keep_going: bool = False) -> Table:
     """The table in a file. `expect` names headings that it may have, by which its header and sheet are found.
 
     With `keep_going`, a row that does not fit the header is noted in `refused` rather than raised.
@@ -85,29 +84,33 @@ def read_table(path: FileName, sheet: str | None = None, expect: Iterable[str] =
     def is_heading(cell: str) -> bool:
         return fold(cell) in expected
 
-    table = table_of(read_grid(as_path(path), sheet, is_heading), is_heading, keep_going)
-    columns = tuple(map(respelling(headings), table.columns))
-    return replace(table, columns=columns) if len(set(columns)) == len(columns) else table
+    table = table_of(read_grid(as_path(path), is_heading), is_heading, keep_going)
+    return _as_expected(table, headings, is_heading) if headings else table
 
 
-def read_grid(path: Path, sheet: str | None, is_heading: IsHeading) -> Grid:
-    """A CSV file, or the sheet of a workbook that is named, or else its only one with a table."""
-    suffix = path.suffix.lower()
-    if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
-        raise ModelError(f"{path}: {suffix} files cannot be read. Save the table as .xlsx or .csv.")
-    if suffix not in WORKBOOKS:
-        if sheet is not None:
-            raise ModelError(f"{path}: only a workbook has sheets. Leave the sheet {sheet!r} out.")
+def _as_expected(table: Table, headings: list[str], is_heading: IsHeading) -> Table:
+    """The table with its headings spelt as expected, and without its columns of remarks."""
+    columns = tuple(map(respelling(headings, fold), table.columns))
+    for heading, count in Counter(columns).most_common(1):
+        if count > 1:
+            raise ModelError(f"{table.place(table.header)}: there are two columns {show(heading)}. Keep one.")
+    kept = [is_heading(heading) or not _REMARKS.fullmatch(heading) for heading in columns]
+    if all(kept) or not any(kept):
+        return replace(table, columns=columns)
+    rows = [Row(row.number, tuple(compress(row.cells, kept))) for row in table.rows]
+    positions = tuple(compress(table.positions, kept))
+    return replace(table, columns=tuple(compress(columns, kept)), positions=positions, rows=rows)
+
+
+def read_grid(path: Path, is_heading: IsHeading) -> Grid:
+    """A CSV file, or the only sheet of a workbook that holds a table."""
+    refuse_other_workbooks(path)
+    if path.suffix.lower() not in WORKBOOKS:
         return delimited.read_grid(path, is_heading)
     from bnfta.formats.spreadsheet.workbook_reader import Workbook  # openpyxl is slow to import
 
     book = Workbook(path)
-    if sheet is None:
-        return only_table([book.grid(title) for title in book.visible if title[:1] != "#"], str(path), is_heading)
-    for title in book.titles:
-        if fold(title) == fold(sheet):
-            return book.grid(title)
-    raise ModelError(f"{path}: there is no sheet {sheet!r}. {suggest(sheet, book.titles)}")
+    return only_table([book.grid(title) for title in book.visible if title[:1] != "#"], str(path), is_heading)
 
 
 def only_table(grids: list[Grid], file: str, is_heading: IsHeading) -> Grid:

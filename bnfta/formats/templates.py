@@ -7,10 +7,10 @@ from pathlib import Path
 from bnfta.errors import ModelError
 from bnfta.formats import native_yaml
 from bnfta.formats.catalogue import format_of
+from bnfta.formats.draft import Draft
 from bnfta.formats.spreadsheet import delimited, failure_data, xlsx_model
 from bnfta.formats.spreadsheet.grid import Cell
 from bnfta.formats.spreadsheet.workbook_writer import Sheet, write_sheets
-from bnfta.tree.fault_tree import FaultTree
 
 _STARTER = """\
 # A model to start from. Check it with "bnfta validate", and solve it with "bnfta analyze".
@@ -90,9 +90,9 @@ def model_template(path: Path) -> bytes:
     return write_sheets([*sheets.values(), Sheet("# Help", _HELP), Sheet("# Example of rules", _EXAMPLE_RULES)])
 
 
-def data_template(tree: FaultTree, path: Path) -> bytes:
-    """A tree's failure data, as a table to edit and to lay over it."""
-    rows = failure_data.data_rows(tree)
+def data_template(model: Draft, path: Path) -> bytes:
+    """A model's failure data, as a table to edit and to lay over it."""
+    rows = failure_data.data_rows(model)
     match path.suffix.lower():
         case ".csv":
             return delimited.encode(delimited.write_rows(rows))

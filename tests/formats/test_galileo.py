@@ -67,6 +67,12 @@ def test_an_event_is_hot_unless_it_says_otherwise(load):
     assert {name: event.dormancy for name, event in events.items()} == {"A": 0, "B": 0.3, "C": 1, "D": 1}
 
 
+@pytest.mark.parametrize(("logic", "expected"), [("T 3of3 A B F", 0.02), ("T or A G; G and F", 0.1)])
+def test_a_gate_that_lists_a_dependency_does_not_wait_for_it(logic, expected, load):
+    found = load(f"toplevel T; {logic}; F fdep C A; A prob=0.1; B prob=0.2; C prob=0;")
+    assert bnfta.compile(found).probability() == close(expected)
+
+
 def test_constraints_are_no_inputs(load):
     text = "toplevel T; T or F A P S U; U or F; F fdep A B B; P pdep=0.2 A B C; S seq B C;"
     found = load(text + EVENTS).to_dict()

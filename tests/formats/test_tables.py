@@ -31,7 +31,7 @@ def numbers(table):
 @pytest.mark.parametrize("form", SAVED)
 def test_saved_forms(form, expect, tmp_path):
     table = read_table(write(tmp_path, "t.csv", SAVED[form]), expect=expect)
-    assert table.columns == ("pump", "valve")
+    assert table.columns == (*(expect or ["pump"]), "valve")
     assert numbers(table) == [[0.5, 1e-4], [1, 0]]
 
 
@@ -43,7 +43,7 @@ def test_one_column_with_decimal_commas(expect, tmp_path):
 def test_rows_keep_their_lines(tmp_path):
     table = read_table(write(tmp_path, "t.csv", 'Title\n\nname,note\nA,"two\nlines"\n\nB\n'))
     assert [row.number for row in table.rows] == [4, 7]
-    assert table.records() == [{"name": "A", "note": "two\nlines"}, {"name": "B"}]
+    assert [row.cells for row in table.rows] == [("A", "two\nlines"), ("B", "")]
     assert table.place(table.rows[1], table.require("NAME")).endswith("t.csv, line 7, column 'name'")
 
 
@@ -72,8 +72,12 @@ def test_marks_for_thousands(cell, hours, tmp_path):
 
 
 def test_headings_that_look_like_the_expected_ones(tmp_path):
-    table = read_table(write(tmp_path, "t.csv", "pump\xa0A,cle\u0301\n1,2"), expect=["pump A", "clé"])
-    assert table.columns == ("pump A", "clé")
+    file = write(tmp_path, "t.csv", "PUMP\xa0A,Remarks,cle\u0301,b,B,Note\n1,new,2,3,4,5")
+    table = read_table(file, expect=["pump A", "clé", "b", "B", "note"])
+    assert table.columns == ("pump A", "clé", "b", "B", "note")
+    assert numbers(table) == [[1, 2, 3, 4, 5]]
+    with pytest.raises(bnfta.ModelError, match="line 1: there are two columns 'b'"):
+        read_table(file, expect=["b"])
 
 
 @pytest.mark.parametrize(
@@ -109,11 +113,9 @@ def test_workbook_cells_become_text(tmp_path):
 
 def test_choosing_a_sheet(tmp_path):
     path = workbook(tmp_path, Notes=[["by", "on"], ["me", "May"]], Cases=[["pump", "valve"], [1, 0]])
-    assert read_table(path, expect=["pump"]).columns == read_table(path, "cases").columns == ("pump", "valve")
+    assert read_table(path, expect=["pump"]).columns == ("pump", "valve")
     with pytest.raises(bnfta.ModelError, match="Notes, Cases could each be the table"):
         read_table(path)
-    with pytest.raises(bnfta.ModelError, match="Did you mean 'Cases'"):
-        read_table(path, "Case")
 
 
 def edited(path, old, new, part="xl/worksheets/sheet1.xml"):

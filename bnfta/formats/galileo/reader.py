@@ -133,14 +133,15 @@ class _Reader:
         keyword = statement.keyword(1)
         # Files hang dependencies beneath gates only to draw them there: they have no output.
         inputs = [name for name in children if not self.is_constraint(name)]
-        if keyword == "or" and children and not inputs:
+        if keyword in ("and", "or") and children and not inputs:
             return "events", {"house": False}
         if keyword in _GATES:
             return "gates", {"type": _GATES[keyword], "inputs": inputs}
         if vote := _VOTE.fullmatch(keyword):
             if vote["of"] and int(vote["of"]) != len(children):
                 raise Mistake(f"{keyword} has {len(children)} inputs. Give it {vote['of']}, or change its type.")
-            return "gates", {"type": "atleast", "k": int(vote["k"] or vote["least"]), "inputs": inputs}
+            k = int(vote["k"] or vote["least"])  # a vote of all stays one, as in Storm
+            return "gates", {"type": "atleast", "k": len(inputs) if k == len(children) else k, "inputs": inputs}
         if not keyword:
             raise Mistake('it has no type. Write a gate as "G" or "A" "B"; and an event as "A" lambda=1e-4;')
         choices = ["and", "or", "2of3", "pand", "por", "wsp", "csp", "hsp", "fdep", "pdep", "seq"]

@@ -98,7 +98,7 @@ def read_heading(text: str) -> Heading | None:
     if key and COLUMNS[key] is Holds.NAMES:
         return Heading(key, unit, numbered=True)
     rate = re.fullmatch(r"(.*?)[\s_]*(?:in )?(fit|fpmh|(?:/|per[\s_]).+)", words, re.IGNORECASE)
-    key = rate and not unit and _BY_FOLDED.get(fold(rate[1]) or "rate")
+    key = _BY_FOLDED.get(fold(rate[1]) or "rate") if rate and not unit else None
     return Heading(key, rate[2].replace("_", " ")) if rate and key and key in _RATES else None
 
 

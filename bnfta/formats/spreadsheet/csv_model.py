@@ -25,7 +25,7 @@ def read(paths: Sequence[Path]) -> FaultTree:
 def draft(paths: Sequence[Path]) -> Draft:
     (path,) = paths
     elements = Elements(str(path))
-    elements.read([(table_of(delimited.read_grid(path, is_heading), is_heading), "events")])
+    elements.read([(table_of(delimited.read_grid(path, is_heading), is_heading, keep_going=True), "events")])
     return elements.draft()
 
 

@@ -11,25 +11,26 @@ from bnfta.formats.draft import Draft
 from bnfta.formats.spreadsheet import layout
 from bnfta.formats.spreadsheet.columns import is_heading
 from bnfta.formats.spreadsheet.elements import mend_event, section_of
-from bnfta.formats.spreadsheet.grid import Cell, respelling
+from bnfta.formats.spreadsheet.grid import Cell, as_seen, respelling
 from bnfta.formats.spreadsheet.records import CellPlaces, Record, RecordReader
 from bnfta.formats.tables import Table, read_grid, table_of
 from bnfta.tree.changes import apply_changes
-from bnfta.tree.event_entries import NAMED_FIGURES
+from bnfta.tree.event_entries import EVENT_KINDS, NAMED_FIGURES
 from bnfta.tree.fault_tree import FaultTree
 from bnfta.tree.problems import MOST_PROBLEMS, Mistake, show
 
 
 def lay_over(model: Draft, path: Path) -> FaultTree:
     """The tree of a model with the table's figures in place of its own. The model may lack them, or its events."""
-    table = table_of(read_grid(path, None, is_heading), is_heading)
+    table = table_of(read_grid(path, is_heading), is_heading)
     overlay = _Overlay(model.document, str(path))
     overlay.read(table)
-    if overlay.problems:
-        raise ModelError(*model.problems, *overlay.problems[:MOST_PROBLEMS])
+    problems = [*model.problems, *overlay.problems[:MOST_PROBLEMS]]
+    if not (overlay.events or overlay.parameters) and problems:
+        raise ModelError(*problems)
     apply_changes(overlay.document, {"events": overlay.events, "parameters": overlay.parameters})
     places = {**model.places, **{path: place for path, place in overlay.places.items() if path}}
-    return Draft(overlay.document, places, model.problems).tree()
+    return Draft(overlay.document, places, problems).tree()
 
 
 def can_take_data(document: object) -> bool:
@@ -46,8 +47,9 @@ class _Overlay:
     def __init__(self, document: Mapping[str, Any], file: str) -> None:
         self.document = {**document, **{key: dict(document.get(key) or {}) for key in ("gates", "parameters")}}
         self.document["events"] = {name: entry or {} for name, entry in (document.get("events") or {}).items()}
-        self.undefined = _inputs(self.document["gates"].values()) - self.document["gates"].keys()
-        self.respell = respelling([*self.document["events"], *self.document["parameters"], *self.undefined])
+        defined = self.document["gates"].keys() | self.document["events"].keys()
+        self.undefined = dict.fromkeys(name for name in _inputs(self.document["gates"].values()) if name not in defined)
+        self.respell = respelling([*self.document["events"], *self.document["parameters"], *self.undefined], as_seen)
         self.events: dict[str, Any] = {}
         self.parameters: dict[str, Any] = {}
         self.places = CellPlaces(file)
@@ -94,7 +96,7 @@ class _Overlay:
             return "the row has no name. Give it one, or remove the row."
         if name in self.document["gates"]:
             return f"{name!r} is a gate. Give failure data to the events beneath it."
-        choices = [*self.document["events"], *self.document["parameters"], *sorted(self.undefined)]
+        choices = [*self.document["events"], *self.document["parameters"], *self.undefined]
         return f"the model has no event or parameter {show(name)}. {suggest(name, dict.fromkeys(choices))}"
 
     def _event(self, name: str, record: Record) -> dict[str, Any]:
@@ -115,13 +117,19 @@ def _parameter(record: Record) -> Any:
     return record.take_value("") if figures == ["value"] else record.entry[figures[0]]
 
 
-def _inputs(gates: Collection[Any]) -> set[str]:
+def _inputs(gates: Collection[Any]) -> list[str]:
     lists = (gate["inputs"] for gate in gates if gate and isinstance(gate.get("inputs"), list))
-    return {name for inputs in lists for name in inputs if isinstance(name, str)}
+    return [name for inputs in lists for name in inputs if isinstance(name, str)]
 
 
-def data_rows(tree: FaultTree) -> list[list[Cell]]:
-    """A tree's own failure data, as a table to edit and lay over it."""
-    document = tree.to_dict()
+def data_rows(model: Draft) -> list[list[Cell]]:
+    """A table to edit and lay over the model: of the events that lack failure data, or else of all its data."""
+    overlay = _Overlay(model.document, "")
+    entries = overlay.document["events"] | {name: {} for name in overlay.undefined}
+    lacking = {name: entry for name, entry in entries.items() if EVENT_KINDS.keys().isdisjoint(entry)}
+    if lacking:
+        document = {"events": {name: {"label": str(entry.get("label", ""))} for name, entry in lacking.items()}}
+    else:
+        document = model.tree().to_dict()
     events = layout.element_lines(document, "events", lambda entry: ["attributes"])
     return layout.as_rows([*events, *layout.element_lines(document, "parameters")], ["probability", "rate", "label"])

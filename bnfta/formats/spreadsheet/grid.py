@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -132,10 +132,12 @@ def as_seen(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
-def respelling(names: Collection[str]) -> Callable[[str], str]:
-    """A function that gives the one of `names` which a text looks like, or else the text."""
-    exact, alike = set(names), {as_seen(name): name for name in names}
-    return lambda text: text if text in exact else alike.get(as_seen(text), text)
+def respelling(names: Iterable[str], key: Callable[[str], str]) -> Callable[[str], str]:
+    """A function that gives the only one of `names` with the same `key` as a text, or else the text."""
+    alike: dict[str, str | None] = {}
+    for name in set(names):
+        alike[key(name)] = None if key(name) in alike else name
+    return lambda text: alike.get(key(text)) or text
 
 
 def find_header(rows: Sequence[Row], is_heading: IsHeading) -> tuple[int, int]:

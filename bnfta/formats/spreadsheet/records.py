@@ -72,6 +72,7 @@ class RecordReader:
         self.table, self.problems = table, problems
         self.headings: dict[int, Heading] = {}
         self.extras: list[int] = []
+        problems += table.refused.values()
         for column, text in enumerate(table.columns):
             try:
                 self._take(column, text)

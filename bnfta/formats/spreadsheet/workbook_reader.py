@@ -107,7 +107,7 @@ class Workbook:
 
 def _cells(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # the size that a sheet declares may be wrong, and would cut rows off
-    return iter(sheet.iter_rows())
+    yield from sheet.iter_rows()
 
 
 def _text(cell: Any) -> str:

@@ -58,13 +58,12 @@ def draft(paths: Sequence[Path]) -> Draft:
     for title in others:
         _check_skipped(book, title)
     blocks = [grid for grid, section in ours if section == "rules" and not _has_column(grid, {"when"})]
-    elements.read(
-        [
-            (table_of(grid, is_heading), "events" if section == "settings" and _has_column(grid, {"type"}) else section)
-            for grid, section in ours
-            if grid.rows and not any(grid is block for block in blocks)
-        ]
-    )
+    tables = [
+        (grid, "events" if section == "settings" and _has_column(grid, {"type"}) else section)
+        for grid, section in ours
+        if grid.rows and not any(grid is block for block in blocks)
+    ]
+    elements.read([(table_of(grid, is_heading, keep_going=True), section) for grid, section in tables])
     for grid in blocks:
         rule_blocks.read_blocks(grid, elements)
     return elements.draft()
