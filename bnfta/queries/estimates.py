@@ -12,12 +12,12 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from bnfta.queries.extrapolation import extrapolate
+from bnfta.queries.extrapolation import WINDOW, extrapolate
 from bnfta.queries.solver import Evidence, Solution
 from bnfta.tree.expressions import Setting
 from bnfta.tree.values import Array
 
-VANISHED = 1e-9  # a limit is 0 if it is within its error of 0, and that is this share of the finest network's value
+VANISHED = 1e-9  # a limit is 0 if it is within its error of 0, and that is this share of the finest networks' values
 SOUND_FLOOR = 1e-6  # a sound state less likely than this is wanted only to the accuracy of this
 LEAST_LOG = -500.0  # logarithms cost digits, so they serve only for probabilities that are about to underflow
 Cases = slice | NDArray[np.intp]
@@ -136,7 +136,7 @@ def estimate(question: Question, slices: Sequence[int], solutions: Sequence[Solu
             row[:, columns[name]] = posterior
     values *= np.where(log_unit < 0, np.exp(logs - log_unit), history)[:, :, None]
     value, error = extrapolate(slices, values)
-    vanished = (abs(value) <= error) & (error <= VANISHED * values[-1])
+    vanished = (abs(value) <= error) & (error <= VANISHED * values[-WINDOW:].max(axis=0))
     error = error + np.where(vanished, abs(value), 0)
     value = np.where(vanished, 0, np.maximum(value, 0))
     return Estimate(question, columns, log_unit, value, error, vanished, slices, history)

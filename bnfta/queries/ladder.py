@@ -24,6 +24,10 @@ from bnfta.tree.values import Array
 
 SAME = 1e-11  # relative; two schedules whose exact answers are this close differ only by rounding
 PARTING = 0.25  # the share of a batch that is worth taking off the ladder
+TOO_WIDE = (
+    f"The network is too wide even for the {FEWEST} time slices that the shortest ladder needs. Raise memory_limit, "
+    "share fewer events among order gates, or analyse tree.without_order()."
+)
 
 
 def climb(rungs: Rungs, question: Question, most_slices: int = SLICES[-1]) -> Estimate:
@@ -53,10 +57,7 @@ class _Ladder:
             except TooLarge:
                 if len(solutions) >= FEWEST:
                     return False
-                raise TooLarge(
-                    f"The network is too wide even with {slices} of the {FEWEST} time slices that the ladder needs. Raise "
-                    "memory_limit, share fewer events among order gates, or analyse tree.without_order()."
-                ) from None
+                raise TooLarge(TOO_WIDE) from None
         return True
 
     def keep(self, cases: Cases) -> None:
@@ -82,6 +83,8 @@ def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: boo
         solution = rungs.fitted(1, reverse=reverse).solve(question.evidence, question.nodes, question.setting)
         exact = estimate(question, SLICES[:FEWEST], [solution] * FEWEST)
         return replace(exact, error=np.zeros_like(exact.error), slices=SLICES[:1], history=exact.history[:1])
+    if rungs.is_hopeless([*question.evidence, *question.nodes]):
+        raise TooLarge(TOO_WIDE)
     usual, contrary = (_Ladder(rungs, question, reverse=reverse, contrary=each) for each in (False, True))
 
     def doubted(result: Estimate) -> Estimate:

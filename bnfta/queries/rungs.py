@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from bnfta.compiler.grid import Cuts, Slicing
 from bnfta.compiler.sliced import Sliced, compile_sliced
 from bnfta.compiler.timing import Timing
 from bnfta.errors import TooLarge
+from bnfta.inference.elimination import elimination_order
 from bnfta.inference.engine import DEFAULT_MEMORY
 from bnfta.queries.extrapolation import FEWEST
 from bnfta.queries.options import Options
 from bnfta.queries.solver import Evidence, NetworkSolver, Sensitivity, Solution
 from bnfta.tree.expressions import Setting
+from bnfta.tree.graph import inputs_first
 from bnfta.tree.values import Array
 
 SLICES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 160, 192, 256)
 REFINING_SHARE = 4  # a network that only refines an answer gets this fraction of the memory limit
-NARROW = 30_000_000  # bytes of a junction tree on one slice, up to which no diagram is worth a try
+NARROW = 2**18  # entries of a junction tree's largest table on one slice, up to which no diagram is worth a try
+SLICED_STATES = FEWEST + 1
+HOPELESS = 1e4  # entries of one table for each byte of the memory limit
 DOUBTFUL_SHARE = 16  # diagrams seldom tame wide timing, so they get only this fraction of the memory limit
 BYTES_PER_ENTRY = 32  # a table is held by the compiler, by pgmpy and by the engine
 
@@ -60,6 +65,7 @@ class Rungs:
 
     def __init__(self, timing: Timing, time: float | None, cuts: Cuts, options: Options, *, whole: bool = True) -> None:
         self.timing, self.time, self.cuts, self.options, self.whole = timing, time, cuts, options, whole
+        self._limit = options.memory_limit or DEFAULT_MEMORY
         self._compiled: dict[Slicing, Sliced] = {}
         self._made: dict[Slicing, Rung] = {}
         self.coarsest = self.sliced(Slicing(1, cuts, True))
@@ -75,13 +81,22 @@ class Rungs:
         """The method for all rungs. A search for a diagram would cost each of them more than its junction tree."""
         if self.options.method != "auto" or not self.coarsest.layouts.sliced:
             return self.options
-        limit = self.options.memory_limit or DEFAULT_MEMORY
-        dense = replace(self.options, method="junction_tree")
-        if _fits(self.coarsest, replace(dense, memory_limit=min(limit, NARROW))):
-            return dense
-        if _fits(compile_sliced(self.timing, self.time, Slicing(FEWEST, self.cuts, True), whole=False), dense):
+        if _fits(self.coarsest.compiled.network.cpds, NARROW):
+            return replace(self.options, method="junction_tree")
+        if _fits(self._fewest().cpds, self._limit / BYTES_PER_ENTRY, SLICED_STATES):
             return self.options  # the width is in the static logic, which diagrams are made for
-        return replace(self.options, memory_limit=limit // DOUBTFUL_SHARE + 1)
+        return replace(self.options, memory_limit=self._limit // DOUBTFUL_SHARE + 1)
+
+    def _fewest(self) -> Any:
+        return self.sliced(Slicing(FEWEST, self.cuts, True)).compiled.network
+
+    def is_hopeless(self, nodes: Iterable[str]) -> bool:
+        """Is the timing behind these nodes so wide that no engine need try?"""
+        if self._suited.memory_limit == self.options.memory_limit:
+            return False
+        network = self._fewest()
+        behind = set(inputs_first(nodes, lambda name: tuple(network.pred[name])))
+        return not _fits([cpd for cpd in network.cpds if cpd.variable in behind], self._limit * HOPELESS, SLICED_STATES)
 
     def is_exact(self, evidence: Evidence, nodes: Sequence[str]) -> bool:
         """Do the slices have no bearing on these nodes?"""
@@ -89,7 +104,7 @@ class Rungs:
 
     def equal(self, slices: int) -> Rung:
         """The network with equal slices."""
-        return self._rung(Slicing(slices, self.cuts), self._suited)
+        return self.rung(Slicing(slices, self.cuts))
 
     def fitted(self, slices: int, *, reverse: bool = False, contrary: bool = False, cases: int = 1) -> Rung:
         """A network of the ladder, or `TooLarge` if its tables for so many `cases` would not fit."""
@@ -101,18 +116,16 @@ class Rungs:
             sizes = [cpd.values.size * (cases if cpd.variable in coarser.live else 1) for cpd in coarser.network.cpds]
             if sum(sizes) * (slices / SLICES[position - 1]) ** 3 * BYTES_PER_ENTRY > (options.memory_limit or 0):
                 raise TooLarge(f"The tables for {slices} slices would pass the memory limit.")
-        return self._rung(slicing, options)
+        return self.rung(slicing, options)
 
-    def _rung(self, slicing: Slicing, options: Options) -> Rung:
+    def rung(self, slicing: Slicing, options: Options | None = None) -> Rung:
         if slicing not in self._made:
-            self._made[slicing] = Rung(self.sliced(slicing), options)
+            self._made[slicing] = Rung(self.sliced(slicing), options or self._suited)
         return self._made[slicing]
 
 
-def _fits(sliced: Sliced, options: Options) -> bool:
-    network = sliced.compiled.network
-    try:
-        options.engine(sliced.compiled).plan([name for name in network if not network.succ[name]])
-    except TooLarge:
-        return False
-    return True
+def _fits(cpds: Sequence[Any], largest: float, fewest_states: int = 2) -> bool:
+    """Can the nodes with so many states be summed out, in tables of at most `largest` entries?"""
+    numbers = {cpd.variable: i for i, cpd in enumerate(cpds) if cpd.variable_card >= fewest_states}
+    scopes = [[numbers[name] for name in cpd.variables if name in numbers] for cpd in cpds]
+    return elimination_order(scopes, dict(enumerate(cpd.variable_card for cpd in cpds)), largest=largest) is not None

@@ -17,13 +17,12 @@ from pathlib import Path
 import numpy as np
 
 from bnfta.compiler.grid import Cuts, Slicing
-from bnfta.compiler.sliced import Sliced
 from bnfta.compiler.timing import plan_timing
 from bnfta.errors import AccuracyWarning, ModelError, TooLarge
 from bnfta.queries.estimates import Estimate, Question
 from bnfta.queries.ladder import climb
 from bnfta.queries.options import Options
-from bnfta.queries.rungs import Rungs
+from bnfta.queries.rungs import Rung, Rungs
 from bnfta.queries.solver import Evidence, Sensitivity, Solution
 from bnfta.tree.content import Content
 from bnfta.tree.expressions import Setting
@@ -62,13 +61,13 @@ class TimedSolver:
         within, beyond = (cut for cut in cuts if cut <= first and cut < last), (cut for cut in cuts if cut > first)
         return self._rungs((timed, idle), Cuts(tuple(within), tuple(beyond)), last)
 
-    def finest(self, evidence: Evidence) -> Sliced:
+    def finest(self, evidence: Evidence) -> Rung:
         """The finest network that P(evidence) takes."""
         rungs = self.rungs(evidence)
         if self.options.slices:
-            return rungs.equal(self.options.slices).sliced
+            return rungs.equal(self.options.slices)
         slices = self.estimate(Question(evidence, (), None, self.options.tolerance)).slices[-1]
-        return rungs.sliced(Slicing(slices, rungs.cuts, fitted=True))
+        return rungs.rung(Slicing(slices, rungs.cuts, fitted=True))
 
     def solve(self, evidence: Evidence, nodes: Sequence[str] = (), setting: Setting | None = None) -> Solution:
         return self.answer(Question(evidence, nodes, setting, self.options.tolerance))
