@@ -50,9 +50,9 @@ def find_aliases(design: Design, order: int) -> list[tuple[int, Term, float]]:
 def _weighted(design: Design, others: list[Term]) -> list[tuple[int, Term, float]]:
     fitted = term_columns(design.coded, design.terms)
     estimators = (fitted / (fitted**2).sum(axis=0)).T
-    found = []
+    found: list[tuple[int, Term, float]] = []
     for piece in pieces(len(others), max(1, CHUNK_NUMBERS // len(fitted))):
         weights = estimators @ term_columns(design.coded, others[piece])
         rows, columns = np.nonzero(abs(weights) > 1e-9)
-        found += [(i, others[piece.start + j], float(weights[i, j])) for i, j in zip(rows, columns, strict=True)]
+        found += [(int(i), others[piece.start + j], float(weights[i, j])) for i, j in zip(rows, columns, strict=True)]
     return found

@@ -208,8 +208,8 @@ def _scale(model: Model, units: Iterable[str], allowed: float) -> float:
     rates = {(u, field): rate for u in units for field, rate in events[u].figures.items() if field.startswith("rate")}
 
     def excess(scale: float) -> float:
-        scaled = {key: np.array([rate]) * scale for key, rate in rates.items()}
-        return float(outcome.at(Setting(values={**scaled}))[0]) - allowed
+        scaled = Setting(values={key: np.array([rate]) * scale for key, rate in rates.items()})
+        return float(outcome.at(scaled)[0]) - allowed
 
     if excess(1) <= 0:
         high = next((scale for scale in SCALES if scale > 1 and excess(scale) > 0), None)

@@ -18,7 +18,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from bnfta.errors import AccuracyWarning, ModelError
+from bnfta.errors import AccuracyWarning, ImpossibleEvidence, ModelError, listing
 from bnfta.inference.progress import progress_bar
 from bnfta.queries.findings import Findings, read_evidence
 from bnfta.queries.forward import probabilities, state_mask
@@ -64,8 +64,18 @@ class Outcome:
         """Its probability in each case."""
         if setting is not None:
             _check_phi_factors(self.model, setting)
-        found = probabilities(self.model, self.model.top, self.mask, self.evidence, setting)
-        return np.broadcast_to(found, (cases,))
+        if setting is None or not self.evidence:
+            found = probabilities(self.model, self.model.top, self.mask, self.evidence, setting)
+            return np.broadcast_to(found, (cases,))
+        solution = self.model._solve(self.evidence, [self.model.top], setting)
+        if (solution.log_probability == -np.inf).any():
+            self.at(None)  # if the findings conflict at the model's own values too, this tells how
+            raise ImpossibleEvidence(
+                f"the findings on {listing(self.evidence)} cannot be true in some cases of the study. "
+                "Keep the varied figures away from 0 and 1, or leave a finding out.",
+                self.evidence,
+            )
+        return np.broadcast_to(np.minimum(solution.posteriors[self.model.top] @ self.mask, 1), (cases,))
 
     @cached_property
     def chunk(self) -> int:
@@ -82,7 +92,7 @@ def _check_phi_factors(model: Model, setting: Setting) -> None:
     groups = [group for group in model.tree.common_causes.values() if group.model == "phi"]
     scope = Scope(model._expanded.parameters if groups else {}, replace(setting, time=model.time))
     for group in groups:
-        total = sum(scope.value(Parameter(f"{group.name}.factors[{i}]")) for i in range(len(group.factors)))
+        total: Any = sum(scope.value(Parameter(f"{group.name}.factors[{i}]")) for i in range(len(group.factors)))
         if np.any(abs(total - 1) > PHI_TOLERANCE):
             remedy = "Vary a parameter p, and write the factors in it, such as [{sub: [1, p]}, p]."
             raise ModelError(blame(model.tree, group.name, f"its phi factors do not sum to 1 in every case. {remedy}"))

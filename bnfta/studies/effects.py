@@ -104,7 +104,7 @@ class Factorial(Displayed):
 
     def predict(self, values: Mapping[str, Any] | pd.DataFrame) -> float | pd.Series[float]:
         """The polynomial at a value of each factor, or at each row of a table of them."""
-        fitted = _polynomial(self._design, self.effects.to_numpy(), self._factors.code(values))
+        fitted = _polynomial(self._design, self.effects.to_numpy(np.float64), self._factors.code(values))
         return pd.Series(fitted, values.index, name="fitted") if isinstance(values, pd.DataFrame) else float(fitted[0])
 
     def __repr__(self) -> str:

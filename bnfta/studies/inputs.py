@@ -52,9 +52,14 @@ class Inputs:
         tree = with_uncertainty(checked_model(model).tree, distributions, error_factor=error_factor)
         inputs = cls(Outcome.of(model if tree is model.tree else model._with_tree(tree), state, evidence), bool(clip))
         if not inputs.deviates:
+            other = (
+                ", or one error factor for all events (error_factor=3, or --error-factor 3)."
+                if error_factor is None
+                else ". An error factor applies only to probabilities, rates and Weibull lives."
+            )
             raise ModelError(
-                f"nothing that bears on {model.top!r} is uncertain. Give distributions in the model or as an argument, "
-                "or one error factor for all events (error_factor=3, or --error-factor 3)."
+                f"nothing that bears on {model.top!r} is uncertain. "
+                f"Give distributions in the model or as an argument{other}"
             )
         return inputs
 

@@ -96,8 +96,8 @@ def _multiply(document: Document, name: str, event: BasicEvent, size: int) -> No
         if any(isinstance(part, Deviate) for part in parts(quantity)):  # what is unsure of one copy is so of all
             put_figure(entry, event.kind, field, add_parameter(document, f"{name}.{field}", write_quantity(quantity)))
     members = _add_members(document, name, entry, size)
-    described = {key: entry[key] for key in ("state_labels", "performance") if key in entry}
-    gate = {"type": "min" if event.states.declared else "and", "inputs": members, **described}
+    described: Document = {key: entry[key] for key in ("state_labels", "performance") if key in entry}
+    gate: Document = {"type": "min" if event.states.declared else "and", "inputs": members, **described}
     _replace_event(document, name, gate, members)
 
 

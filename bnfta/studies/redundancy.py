@@ -57,7 +57,7 @@ class Group:
         )
         merged = pd.Series(chances, levels).groupby(level=0).sum().iloc[::-1]
         self.levels: Array = merged.index.to_numpy(float)
-        self.chances: Array = merged.to_numpy(float) / merged.sum()
+        self.chances: Array = (merged / merged.sum()).to_numpy(np.float64)
         self._known: Array = self.chances[None]
 
     @cached_property

@@ -166,12 +166,12 @@ class _Series:
         found = []
         for rows in pieces(len(so_far), MOST_CASES):
             parts = {"so far": so_far[rows], "next": following[rows]}
-            figures = {
+            figures: dict[str | tuple[str, str], Array] = {
                 (name, f"probabilities[{state}]"): np.minimum(column, 1)
                 for name, part in parts.items()
                 for state, column in enumerate(part.T)
             }
-            found.append(self._model._solve({}, ["series"], Setting(values={**figures})).posteriors["series"])
+            found.append(self._model._solve({}, ["series"], Setting(values=figures)).posteriors["series"])
         return np.vstack(found)
 
 

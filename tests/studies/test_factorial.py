@@ -141,6 +141,14 @@ def test_evidence_and_state():
     assert study.effects.to_dict() == close({"mean": 0.8, "A": -0.1})
 
 
+def test_evidence_that_a_run_rules_out():
+    with pytest.raises(bnfta.ImpossibleEvidence, match="in some cases of the study"):
+        studies.factorial(small(), {"A": (0, 1)}, evidence={"G": True})
+    with pytest.raises(bnfta.ImpossibleEvidence) as raised:
+        studies.factorial(small(), {"A": (0.1, 0.2)}, evidence={"G": True, "B": False, "C": True})
+    assert set(raised.value.findings) == {"G", "B"}
+
+
 def test_rates_under_an_order_gate():
     pand = model(rates(A=1e-3, B=1e-3), 500, T=gate("pand", *"AB"))
     for a, b, found in studies.factorial(pand, {"A": (1e-4, 4e-3), "B": (1e-5, 2e-3)}).runs.to_numpy():
