@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 RAW_LIMIT, CRITICALITY_LIMIT = 2, 0.005  # the usual bounds of risk significance
 _IMPORTANCE = "a Model, or the table of model.importance()"
 _LABEL_SIZE, _LABEL_WIDTH = 8, 110
+_SIDES = (("left", 5, 0), ("right", -5, 1), ("center", 0, 0.5))  # alignment, offset, share left of the offset
 _BACKING = {"facecolor": PAPER, "edgecolor": "none", "pad": 0.5}
 
 
@@ -92,13 +93,13 @@ def _name_points(ax: Axes, points: pd.DataFrame) -> None:
         unnamed &= ~group
         text = _names_of(points.index[group])
         width = text_width(text, _LABEL_SIZE)
-        for rise, shift in product((-4, 4, -12), (5, -5 - width, -width / 2)):
-            room = Bbox.from_bounds(*(places[leader] + (shift, rise)), width, _LABEL_SIZE + 1)
+        for rise, (align, shift, share) in product((-4, 4, -12), _SIDES):
+            room = Bbox.from_bounds(*(places[leader] + (shift - share * width, rise)), width, _LABEL_SIZE + 1)
             free = not room.padded(3).count_contains(places) and not room.padded(1).count_overlaps(taken)
             if free and frame.count_contains(room.corners()) == 4 and len(taken) < 15:
                 taken.append(room)
                 at = {"xytext": (shift, rise + 1), "textcoords": "offset points", "bbox": _BACKING}
-                ax.annotate(text, tuple(points.iloc[leader]), fontsize=_LABEL_SIZE, **at, **literal())
+                ax.annotate(text, tuple(points.iloc[leader]), fontsize=_LABEL_SIZE, ha=align, **at, **literal())
                 break
 
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from bnfta.errors import BnftaError, TooLarge
-from bnfta.numerals import format_number
+from bnfta.numerals import format_number, rounded_outwards
 from bnfta.tree.content import beneath
 from bnfta.tree.events import LIFETIMES
 from bnfta.tree.order import is_dynamic
@@ -102,12 +101,12 @@ class Sections:
         if not error:
             return "Exact inference, to the rounding of double precision. No cut set is dropped."
         way = f"One network of {slices} time slices." if slices else "Extrapolated from networks of time slices."
-        return f"Within {_rounded(error, ROUND_CEILING, 2)}. {way}"
+        return f"Within {format_number(rounded_outwards(0, error, 2)[1])}. {way}"
 
     def _bounds(self) -> Parts:
         yield element("p", f"There is no exact result: {self.too_large}", class_="absent")
-        lower, upper = self.model.probability_bounds(seconds=BOUND_SECONDS)
-        yield _headline(f"from {_rounded(lower, ROUND_FLOOR)} to {_rounded(upper, ROUND_CEILING)}")
+        lower, upper = rounded_outwards(*self.model.probability_bounds(seconds=BOUND_SECONDS))
+        yield _headline(f"from {format_number(lower)} to {format_number(upper)}")
         yield self._facts("These are rigorous bounds, rounded outwards.")
 
     def _drawing(self) -> Parts:
@@ -196,10 +195,6 @@ def without_folders(tree: FaultTree, messages: Iterable[str]) -> Iterator[str]:
     for message in messages:
         place, colon, rest = message.partition(": ")
         yield PurePath(place).name + colon + rest if place in places else message
-
-
-def _rounded(bound: float, direction: str, digits: int = 6) -> str:
-    return format_number(float(Context(prec=digits, rounding=direction).create_decimal(repr(float(bound)))))
 
 
 def _headline(probability: str) -> Markup:
