@@ -191,7 +191,10 @@ class Assembly:
         program = builder.finish(builder.product([*self._factors, *map(builder.total, self._messages.values())]))
         wiring = Wiring(program, self._places, frozenset(self._probes), self._tables, self._chances)
         costs = sorted(self._costs, key=lambda part: -part.size)
-        return Plan(self.memory, costs, wiring, SLOT_BYTES * program.size + ENTRY_BYTES * self._entries)
+        # A step holds a copy of its operands, and as much again while it adds up their derivatives.
+        scratch = SLOT_BYTES * max([step.operands.size for step in program.steps], default=0)
+        case_memory = SLOT_BYTES * (program.size + program.inputs) + ENTRY_BYTES * self._entries + scratch
+        return Plan(max(self.memory + scratch, case_memory), costs, wiring, case_memory)
 
     def _single_states(self, parts: Sequence[Part]) -> dict[int, int]:
         """The outputs of which only one state is wanted, with that state."""

@@ -20,7 +20,7 @@ from bnfta.inference.network import Array
 
 Tape = list[tuple[Array, Array]]
 ATTEMPTS = 8  # elimination orders
-SLACK = 2**8  # how much smaller than the quickest rule's largest table that of a better rule may be
+SLACK = 2**8  # the most by which further attempts are expected to shrink the largest table
 SEARCH_COST = 3e5  # one more ordering takes about as long, for each factor, as this many operations of a sweep
 
 
@@ -129,12 +129,16 @@ def junction_tree(
     # A variable is summed out where its last two tables meet, so each needs two.
     factors += [Factor((v,), np.ones(states[v])) for v, count in uses.items() if count == 1 and v != output]
     scopes = [factor.scope for factor in factors]
-    if glance and elimination_order(scopes, states, keep=output, largest=SLACK * most, attempt=1) is None:
+
+    def is_far_off(attempt: int) -> bool:
+        return elimination_order(scopes, states, keep=output, largest=SLACK * most, attempt=attempt) is None
+
+    if glance and is_far_off(1):
         return None
     best = None
     for attempt in range(ATTEMPTS):
         order = elimination_order(scopes, states, keep=output, largest=most, attempt=attempt)
-        if order is None and best is None and glance:
+        if order is None and best is None and (glance or (attempt == 1 and is_far_off(0))):
             break
         if order is not None:
             tree = _contract(factors, states, output, order)

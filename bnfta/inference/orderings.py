@@ -141,8 +141,8 @@ def _greedy(formula: Formula, *, waiting: bool) -> list[int]:
 
 ORDERINGS: dict[str, Callable[[Formula], list[int]]] = {
     "largest first": largest_first,
+    "fewest new first": fewest_new_first,
     "open gates first": open_gates_first,
     "waiting gates first": waiting_gates_first,
-    "fewest new first": fewest_new_first,
 }
 GREEDY = frozenset({"open gates first", "waiting gates first"})

@@ -7,6 +7,7 @@ which gives the top event's probability only. Every answer of a peer is compared
 import argparse
 import math
 import multiprocessing
+import os
 import random
 import shutil
 import statistics
@@ -174,6 +175,7 @@ def main():
         paths = [given.folder / f"{name}.xml" for name in given.trees]
     elif not paths:
         parser.error(f"there are no trees in {given.folder}. Pass --folder, or --trees with no name.")
+    os.environ["PYTHONWARNINGS"] = "ignore::FutureWarning"  # pgmpy's, on import
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         if given.shuffle is not None:
