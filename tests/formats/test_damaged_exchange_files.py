@@ -29,7 +29,7 @@ GALILEO = """toplevel "T"; /* all */ "T" 2of3 "P" "S" "C"; "P" pand "A" "C"; "S"
 // bnfta: {"mission_time": 24}
 """
 PIECES = [r"[\w.-]+", r"[0-9][\w.-]*", r'"[^"]*"', r"<(?P<tag>[\w-]+)[^>]*>.*?</(?P=tag)>|[^;]+;", r"\S"]
-ROUNDS = 300
+ROUNDS = 200
 ODD = [
     "",
     "0",

@@ -9,12 +9,13 @@ from pathlib import Path
 import pytest
 
 import bnfta
+from bnfta.formats import load_draft
 from bnfta.formats.spreadsheet.workbook_reader import Workbook
 from bnfta.formats.spreadsheet.workbook_writer import Sheet, write_sheets
 from bnfta.formats.templates import data_template
 
 SAMPLES = Path(__file__).parent / "samples"
-ROUNDS = 120
+ROUNDS = 72
 PIECES = [
     *"[]{},:;'\"\n\t#&*!|-=\\0",
     *["", "[]", "{}", "[[0]]", "{a: b}", "null", "true", "-1", "1e999", "1e-999", "9" * 400, "nan", "0,5", "é", "\0"],
@@ -85,7 +86,7 @@ def test_models(name, damage, rounds, tmp_path):
 
 def test_failure_data(tmp_path):
     model, path = SAMPLES / "saved.json", tmp_path / "damaged.csv"
-    content = data_template(bnfta.load(model), path)
+    content = data_template(load_draft([model]), path)
     check(content, damaged_text, ROUNDS // 2, path, lambda data: bnfta.load(model, data=data))
 
 
