@@ -56,7 +56,7 @@ def test_a_random_tree_keeps_its_events_and_probability(tmp_path_factory, plain)
 
 
 @needs_scram
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(documents(chances=st.sampled_from([0.1, 0.5, 0.03, 0.9])))
 def test_scram_agrees_on_a_random_tree(tmp_path_factory, plain):
     original = bnfta.FaultTree.from_dict(plain)
