@@ -38,7 +38,8 @@ def run(job: Callable[[threading.Event], Result], depth: int) -> Result:
         with _starting:  # the stack size is a setting of the whole process
             usual = threading.stack_size(2**20 * (4 + FRAME * depth // 2**20))
             try:
-                threading.Thread(target=work, name="bnfta diagram", daemon=True).start()
+                # Not a daemon: Python crashes if it shuts down while a thread is inside the library.
+                threading.Thread(target=work, name="bnfta diagram", daemon=False).start()
             finally:
                 threading.stack_size(usual)
         while not future.done():
