@@ -75,7 +75,7 @@ def shorten(text: object, width: float, size: float, bold: bool = False) -> str:
 
 def wrap(text: object, width: float, size: float, most: int, bold: bool = False) -> list[str]:
     """At most `most` lines that fit, broken after spaces, underscores, hyphens and slashes where possible."""
-    rest, lines = printable(text), []
+    rest, lines = printable(text), list[str]()
     while rest and len(lines) < most - 1:
         end = _line_end(rest, _fitting(rest, width, size, bold))
         lines.append(rest[:end].rstrip())

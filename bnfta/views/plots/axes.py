@@ -106,7 +106,7 @@ def _joined(name: object) -> str:
 def number_rows(ax: Axes, texts: Iterable[str]) -> None:
     """A column of figures down the right side, where no bar can run into them."""
     for row, text in enumerate(texts):
-        at = {"xycoords": ax.get_yaxis_transform(), "xytext": (6, 0), "textcoords": "offset points"}
+        at: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "xytext": (6, 0), "textcoords": "offset points"}
         ax.annotate(text, (1, row), va="center", fontsize=TEXT_SIZE - 1, color=INK, **at, **literal())
 
 
@@ -154,7 +154,7 @@ def remark(ax: Axes, text: str) -> None:
     if not text:
         return
     lines = "\n".join(wrap(text, 340, TEXT_SIZE - 1, 3))
-    at = {"xycoords": ax.xaxis.label, "xytext": (0, -4), "textcoords": "offset points"}
+    at: dict[str, Any] = {"xycoords": ax.xaxis.label, "xytext": (0, -4), "textcoords": "offset points"}
     ax.annotate(lines, (0.5, 0), ha="center", va="top", fontsize=TEXT_SIZE - 1, color=MUTED, **at, **literal())
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -84,7 +84,7 @@ def _name_points(ax: Axes, points: pd.DataFrame) -> None:
     per_pixel = 72 / figure.dpi
     places = ax.transData.transform(points.to_numpy()) * per_pixel
     frame = Bbox(ax.bbox.get_points() * per_pixel)
-    standing = ((places - frame.min) / frame.size).max(axis=1) + 1e-3 * places.sum(axis=1) / frame.size.sum()
+    standing = ((places - frame.min) / frame.size).max(axis=1) + 1e-3 * places.sum(axis=1) / sum(frame.size)
     unnamed, taken = np.ones(len(places), bool), list[Bbox]()
     for leader in np.argsort(-standing.round(9), kind="stable")[:200]:
         if not unnamed[leader]:
@@ -94,11 +94,12 @@ def _name_points(ax: Axes, points: pd.DataFrame) -> None:
         text = _names_of(points.index[group])
         width = text_width(text, _LABEL_SIZE)
         for rise, (align, shift, share) in product((-4, 4, -12), _SIDES):
-            room = Bbox.from_bounds(*(places[leader] + (shift - share * width, rise)), width, _LABEL_SIZE + 1)
+            left, bottom = places[leader] + (shift - share * width, rise)
+            room = Bbox.from_bounds(left, bottom, width, _LABEL_SIZE + 1)
             free = not room.padded(3).count_contains(places) and not room.padded(1).count_overlaps(taken)
             if free and frame.count_contains(room.corners()) == 4 and len(taken) < 15:
                 taken.append(room)
-                at = {"xytext": (shift, rise + 1), "textcoords": "offset points", "bbox": _BACKING}
+                at: dict[str, Any] = {"xytext": (shift, rise + 1), "textcoords": "offset points", "bbox": _BACKING}
                 ax.annotate(text, tuple(points.iloc[leader]), fontsize=_LABEL_SIZE, ha=align, **at, **literal())
                 break
 

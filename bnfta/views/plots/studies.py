@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ def plot_effects(study: Factorial, *, rows: int = 15, ax: Axes | None = None) ->
     shown = axes.largest_first(effects).head(argument("rows", count, rows))
     main = shown.index.isin(study.main_effects.index)
     ax = axes.open_axes(ax, axes.rows_size(len(shown) + 1))
-    styles = {"color": np.where(main, BLUE, ORANGE), "hatch": np.where(main, "", _HATCH), "edgecolor": PAPER}
+    styles: Any = {"color": np.where(main, BLUE, ORANGE), "hatch": np.where(main, "", _HATCH), "edgecolor": PAPER}
     axes.bars(ax, shown, f"Coefficient in the probability of {study.top}", allow_log=False, **styles)
     if not main.all():
         handles = [Patch(facecolor=BLUE), Patch(facecolor=ORANGE, hatch=_HATCH, edgecolor=PAPER)]
@@ -59,7 +59,7 @@ def plot_interactions(study: Factorial, factors: Sequence[str] | None = None, *,
     if len(set(pair)) != 2 or len(pair) != 2 or not set(pair) <= set(coded):
         raise ModelError(f"factors: {show(list(pair))} will not do. Name two of the factors: {listing(coded)}.")
     across, lines = (study.runs.iloc[:, list(coded).index(name)] for name in pair)
-    means = probability.groupby([across, lines]).mean().unstack()
+    means: Any = probability.groupby([across, lines]).mean().unstack()
     ax = axes.open_axes(ax)
     axes.number_axis(ax, "x", pair[0], study.coding == "log")
     axes.number_axis(ax, "y", f"Mean probability of {study.top}")
