@@ -3,6 +3,7 @@
 The times that findings name cut time into periods, and each period has the same number of slices.
 Extrapolation needs only that the slices of all networks come from one smooth map of equal steps. So a fitted
 grid crowds them where short lives run out: at the beginning and, for lives that start late, at the end.
+It also gathers them around the age at which a part wears out.
 """
 
 from __future__ import annotations
@@ -23,6 +24,10 @@ SLOW = 4.0  # a period may hold this many lives and still have equal slices
 STEEPEST = 30.0  # the logarithm of the greatest ratio between slices, short of what rounding would erase
 SMOOTH = 2.5  # a life that begins with this power of the steps, or a higher one, extrapolates well
 HIGHEST_POWER = 16
+PEAKED = 1.9  # a life of this shape or more fails around one age
+SHARP = 0.1  # a peak narrower than this share of the steps draws slices to it
+SAMPLES = 2000
+Pair = tuple[Array, Array]
 
 
 class Cuts(NamedTuple):
@@ -46,6 +51,7 @@ class Slicing:
     `fitted` grids follow the lives. In the others the mission has equal slices, and the cuts divide some of them.
     `reverse` takes the opposite schedule where an order is open. `contrary` decides against the usual
     approximations, so that their effect shows: failures in one slice are out of order, and starts are in its middle.
+    `endless` tells only what is possible: all lives are alike, and the last slice is so long that none outlasts it.
     """
 
     slices: int
@@ -53,6 +59,7 @@ class Slicing:
     fitted: bool = False
     reverse: bool = False
     contrary: bool = False
+    endless: bool = False
 
 
 def periods(slicing: Slicing, time: float | None) -> Periods:
@@ -85,11 +92,46 @@ def edges(slicing: Slicing, own_time: float, time: Array, lives: Sequence[Life],
     for number, (low, high) in enumerate(pairwise(bounds)):
         length, shares = np.asarray(high - low).reshape(-1, 1), steps
         if slicing.fitted:
-            bent = _bend(steps, _power(late if number else lives), np.minimum(_power(late), 2))
-            shares = _grade(bent, _steepness(length, lives), _steepness(length, late))
+            powers = _power(late if number else lives), np.minimum(_power(late), 2)
+            steepness = _steepness(length, lives), _steepness(length, late)
+            peaks = _peaks([life for life in lives if (life.shape >= PEAKED).any()], low, length, powers, steepness)
+            shares = _grade(_bend(_gather(steps, *peaks) if peaks else steps, *powers), *steepness)
         pieces.append(np.where(shares < 1, low + length * shares, high))
     batch = max(len(piece) for piece in pieces)
     return np.hstack([np.broadcast_to(piece, (batch, piece.shape[1])) for piece in pieces])
+
+
+def _peaks(
+    lives: Sequence[Life], low: float | Array, length: Array, powers: Pair, steepness: Pair
+) -> tuple[Array, Array, Array] | None:
+    """Among the steps, the place, width and pull of each life's peak, shaped (lives, batch, 1). None if none is sharp."""
+    if not lives:
+        return None
+    shares = _grade(_bend(np.linspace(0, 1, SAMPLES)[None], *powers), *steepness)
+
+    def step(age: Array) -> Array:
+        return np.asarray(np.mean(low + length * shares < age[:, 0], axis=1, keepdims=True))
+
+    before, place, after = (
+        np.array([step(life.scale * np.exp(side / life.shape)) for life in lives]) for side in (-1, 0, 1)
+    )
+    width = np.maximum(after - before, 2 / SAMPLES) / 2
+    peaked = np.array([np.broadcast_to(life.shape[:, 0] >= PEAKED, place.shape[1:]) for life in lives])
+    sharp = peaked & (width < SHARP) & (after > 0) & (before < 1)
+    return (place, width, sharp / np.maximum(sharp.sum(axis=0), 1) / 2) if sharp.any() else None
+
+
+def _gather(steps: Array, place: Array, width: Array, pull: Array) -> Array:
+    """The steps, drawn towards the peaks. The way back has a formula, which bisection inverts."""
+
+    def spread(points: Array) -> Array:
+        return np.asarray(points + (pull * (np.arcsinh((points - place) / width) + np.arcsinh(place / width))).sum(0))
+
+    wanted = steps * spread(np.ones((1, 1)))
+    found = np.zeros_like(wanted)
+    for half in 0.5 ** np.arange(1, 54):
+        found += half * (spread(found + half) <= wanted)
+    return np.where(steps < 1, found, 1)
 
 
 def _steepness(length: Array, lives: Sequence[Life]) -> Array:

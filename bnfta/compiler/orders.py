@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import combinations, permutations
+from math import factorial
 from typing import NamedTuple
 
 import numpy as np
@@ -57,9 +58,9 @@ def minimal_orders(tree: Content, top: str, most: int, fixed: dict[str, bool]) -
         trials = []
         for names in sets:
             lives = sorted(names & stage.lives.keys())
+            stage.check_room(len(trials) + factorial(len(lives)))
             every = (Trial(names.difference(lives), order) for order in permutations(lives))
             trials += [trial for trial in every if not any(part in found for part in _parts(trial))]
-            stage.check_room(len(trials))
         found.update((order.trial, order) for order in stage.play(trials))
         unsettled = {trial.coins.union(trial.lives) for trial in trials if trial not in found}
     return list(found.values())

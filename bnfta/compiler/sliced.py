@@ -32,6 +32,7 @@ from bnfta.tree.states import BOOLEAN
 from bnfta.tree.values import Array
 
 CROWDED = 0.7  # a slice that holds this share of a life's failures hides their order
+BRIEF = 1e-30  # the share of an endless mission that a life takes
 
 
 class Layout(NamedTuple):
@@ -39,6 +40,13 @@ class Layout(NamedTuple):
 
     lives: Mapping[str, Life]
     edges: Array
+
+
+def _endless(lives: Mapping[str, Life], time: float, slices: int) -> Layout:
+    scale, one = (time or 1) * BRIEF, np.ones((1, 1, 1))
+    brief = Life(lambda age: age / scale, scale * one, one)
+    edges = np.array([[*np.arange(slices) * scale / slices, time or 1]])
+    return Layout({name: life if life.is_endless.all() else brief for name, life in lives.items()}, edges)
 
 
 class Layouts:
@@ -55,9 +63,11 @@ class Layouts:
         if scope not in self._known:
             lives = {name: self._life(name, scope) for name in sorted(self.sliced | self.late)}
             late = [lives[name] for name in self.late]
-            self._known[scope] = Layout(
-                lives, grid.edges(self.slicing, self.time or 0, scope.time, [*lives.values()], late)
-            )
+            if self.slicing.endless:
+                layout = _endless(lives, float(scope.time.max()), self.slicing.slices)
+            else:
+                layout = Layout(lives, grid.edges(self.slicing, self.time or 0, scope.time, [*lives.values()], late))
+            self._known[scope] = layout
         return self._known[scope]
 
     def crowded(self, scope: Scope) -> Array:
@@ -223,7 +233,7 @@ class _Emitter:
         )
         shape = (len(times), *[len(operand.times) for operand in operands if operand.node])
         late = any(operand.is_sliced for operand in operands)
-        averaged = late and self.slicing.fitted and not self.slicing.contrary
+        averaged = late and self.slicing.fitted and not (self.slicing.contrary or self.slicing.endless)
         layouts = self.layouts
 
         def table(scope: Scope) -> Array:

@@ -23,6 +23,7 @@ from bnfta.tree.expressions import Scope, Setting
 from bnfta.tree.values import Array
 
 SAME = 1e-11  # relative; two schedules whose exact answers are this close differ only by rounding
+FEWEST_FOR_AGING = 7  # rungs; lives that age can hide from the first few, which then agree by chance
 PARTING = 0.25  # the share of a batch that is worth taking off the ladder
 TOO_WIDE = (
     f"The network is too wide even for the {FEWEST} time slices that the shortest ladder needs. Raise memory_limit, "
@@ -98,7 +99,9 @@ def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: boo
 
     # The cases of a batch that are done leave the ladder, so that a few hard ones do not drag the rest along.
     whole, climbing = None, np.arange(question.cases)
-    usual.reach(FEWEST)
+    events = rungs.timing.tree.events
+    memoryless = all(events[name].kind in ("rate", "rates") for name in rungs.coarsest.layouts.sliced)
+    usual.reach(FEWEST if memoryless else FEWEST_FOR_AGING)
     while True:
         result, count = usual.estimate(), len(usual.solutions)
         is_last = count == len(SLICES) or SLICES[count] > most_slices

@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bnfta.compiler.lives import life_of
-from bnfta.errors import ModelError
+from bnfta.errors import ModelError, TooLarge
 from bnfta.queries.estimates import Question
-from bnfta.queries.extrapolation import FEWEST
 from bnfta.queries.forward import state_mask
-from bnfta.queries.solver import Observation
+from bnfta.queries.solver import Evidence, Observation
 from bnfta.queries.timed import warn_of_accuracy
 from bnfta.tree.content import Content, beneath, blame, influences
 from bnfta.tree.events import LIFETIMES
@@ -31,9 +31,10 @@ if TYPE_CHECKING:
 
 EXACT_TOLERANCE = 1e-10  # of the area, where the curve itself is exact
 SCOUTING_TOLERANCE = 1e-2  # of the first look at the curve
+ORDERING_SLICES = (3, 8)  # in which an order of failures is sought that spares the top event
 HALVINGS = 10
 SPENT = 120.0  # a hazard by which a life is over
-LASTING = 1e-40  # a chance of survival that spent lives cannot account for
+LASTING = 1e-100  # a chance of survival that spent lives cannot account for
 LOG_HOURS = np.arange(-300.0, 301.0)
 
 Survival = Callable[[Array, float, float], tuple[Array, Array]]
@@ -58,14 +59,7 @@ def mttf(model: Model) -> float:
             solution = model._timed.quietly(Question(sound, (), Setting(hours), tolerance, floor))
         return np.broadcast_to(solution.probability, hours.shape), np.broadcast_to(solution.error, hours.shape)
 
-    # Any one network tells whether survival is possible, where an extrapolation would blur a small chance.
-    end = Setting(np.exp([span[1] + 5 if span else 0.0]))
-    solver = (
-        model._base
-        if exact
-        else model._timed.rungs(sound, end, too_late_for(model._expanded, model.top)).fitted(FEWEST)
-    )
-    if solver.solve(sound, (), end).probability[0] > (LASTING if span else 0):
+    if _may_survive(model, sound, math.exp(span[1] + 5) if span else 1.0, exact=exact):
         return math.inf
     if span is None:
         return 0.0
@@ -73,6 +67,19 @@ def mttf(model: Model) -> float:
     if error > options.tolerance * area:
         warn_of_accuracy(options.tolerance, f"the mean time to failure may be off by {error:.1g} h")
     return area
+
+
+def _may_survive(model: Model, sound: Evidence, hours: float, *, exact: bool) -> bool:
+    """Can all lives be over without the top event? That hangs on their order alone, however unlikely it is."""
+    end = Setting(np.array([hours]))
+    if exact:
+        return bool(model._solve(sound, (), end).probability[0] > LASTING)
+    rungs = model._timed.rungs(sound, end, too_late_for(model._expanded, model.top))
+    for slices in ORDERING_SLICES:
+        with suppress(TooLarge):
+            if rungs.fitted(slices, endless=True).solve(sound, (), end).probability[0] > LASTING:
+                return True
+    return False
 
 
 def _lasting_lives(model: Model, mask: Array) -> list[str]:
@@ -120,6 +127,8 @@ def _area(survival: Survival, first: float, last: float, tolerance: float) -> tu
     x = np.arange(-3.5, last - first + 1.5, 0.5)
     chance, doubt = survival(hours(x), SCOUTING_TOLERANCE, math.exp(first))
     area = float(chance[1:] @ np.diff(hours(x)))
+    if chance[-1] > max(doubt[-1], math.exp(-SPENT / 2)):
+        return math.inf, 0.0
     if area == 0:
         return 0.0, 0.0
     # Survival only falls, so each point bounds the area up to the next.

@@ -106,9 +106,11 @@ class Rungs:
         """The network with equal slices."""
         return self.rung(Slicing(slices, self.cuts))
 
-    def fitted(self, slices: int, *, reverse: bool = False, contrary: bool = False, cases: int = 1) -> Rung:
+    def fitted(
+        self, slices: int, *, reverse: bool = False, contrary: bool = False, endless: bool = False, cases: int = 1
+    ) -> Rung:
         """A network of the ladder, or `TooLarge` if its tables for so many `cases` would not fit."""
-        slicing, options = Slicing(slices, self.cuts, True, reverse, contrary), self._suited
+        slicing, options = Slicing(slices, self.cuts, True, reverse, contrary, endless), self._suited
         position = SLICES.index(slices)
         if position >= FEWEST:
             options = replace(options, memory_limit=(options.memory_limit or DEFAULT_MEMORY) // REFINING_SHARE + 1)

@@ -1,0 +1,61 @@
+"""What has no meaning in time, or is too wide, is refused by name."""
+
+import pytest
+from kit import document, gate, model, rates, tree
+
+import bnfta
+
+EVENTS = rates(A=1, B=1, C=1)
+TABLE = {"states": [0, 1], "rules": [{"when": [0], "then": [0.9, 0.1]}, {"when": [1], "then": [0, 1]}]}
+
+
+@pytest.mark.parametrize("kind", ["pand", "por", "cand", "spare"])
+@pytest.mark.parametrize(
+    ("events", "below", "message"),
+    [
+        (EVENTS, gate("not", "B"), "'G'.*negation"),
+        (EVENTS, gate("xor", "B", "C"), "'G'.*negation"),
+        (EVENTS, gate("rules", "B", **TABLE), "'G'.*rule table"),
+        ({**EVENTS, "B": {"rate": 1, "repair_rate": 5}}, gate("or", "B"), "'B'.*repair"),
+    ],
+)
+def test_what_has_no_time_of_failure(kind, events, below, message):
+    with pytest.raises(bnfta.ModelError, match=f"{message}.*{kind} gate 'T'"):
+        tree(events, 1, T=gate(kind, "A", "G"), G=below)
+
+
+@pytest.mark.parametrize(
+    ("gates", "more", "message"),
+    [
+        ({"G": gate("cand", "A", "B"), "H": gate("cand", "B", "A")}, {}, "waits on itself"),
+        ({"G": gate("cand", "A", "B"), "H": gate("or", "C")}, {"sequences": {"S": ["B", "A"]}}, "waits on itself"),
+        ({"G": gate("or", "A"), "H": gate("or", "B")}, {"sequences": {"S": ["C", "H"]}}, "hold back the gate 'H'"),
+        ({"G": gate("spare", "A", "B"), "H": gate("spare", "A", "C")}, {}, "primary 'A' is also the primary"),
+    ],
+)
+def test_what_cannot_start(gates, more, message):
+    with pytest.raises(bnfta.ModelError, match=message):
+        bnfta.FaultTree.from_dict({**document(EVENTS, 1, T=gate("or", "G", "H"), **gates), **more})
+
+
+def test_a_missing_mission_time():
+    with pytest.raises(bnfta.ModelError, match="mission.time"):
+        model(EVENTS, T=gate("pand", "A", "B"))
+
+
+def test_an_ambiguous_order():
+    source = document(EVENTS, 1, T=gate("pand", "A", "B"))
+    source["dependencies"] = {"D": {"trigger": "C", "dependents": ["A", "B"]}}
+    with pytest.raises(bnfta.ModelError, match="'T': the order is ambiguous.*'D' on 'A'"):
+        bnfta.compile(bnfta.FaultTree.from_dict(source)).probability()
+
+
+def test_a_model_too_wide_for_any_ladder_is_refused_but_its_narrow_parts_answer():
+    spares, gates = [f"S{i}" for i in range(8)], [f"G{i}" for i in range(14)]
+    events = {name: {"rate": 1} for name in ["A", *spares, *(f"{name} primary" for name in gates)]}
+    m = model(
+        events, 1, T=gate("or", "A", *gates), **{name: gate("spare", f"{name} primary", *spares) for name in gates}
+    )
+    with pytest.raises(bnfta.TooLarge, match="too wide.*without_order"):
+        m.probability()
+    assert m.probability("A") == pytest.approx(0.6321205588)
