@@ -35,7 +35,7 @@ def seconds(work):
 
 
 def as_png():
-    pyplot.savefig(io.BytesIO(), format="png")
+    pyplot.gcf().savefig(io.BytesIO(), format="png")  # pyplot.savefig would draw the figure a second time
     pyplot.close()
 
 

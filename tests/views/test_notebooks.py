@@ -10,6 +10,7 @@ import os
 import re
 import sys
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
@@ -26,13 +27,30 @@ def outputs_of(notebook):
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
-def run(path, folder):
-    """The notebook with fresh outputs from a kernel of its own, less the progress bars of a slow machine."""
-    notebook = nbformat.read(path, as_version=4)
+@contextmanager
+def new_kernel():
+    client = NotebookClient(
+        nbformat.v4.new_notebook(), timeout=600, startup_timeout=300, record_timing=False, coalesce_streams=True
+    )
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    client = NotebookClient(notebook, timeout=600, startup_timeout=300, record_timing=False, coalesce_streams=True)
-    client.execute(cwd=str(folder), env=environment)
-    for cell in notebook.cells:
+    with tempfile.TemporaryDirectory() as folder, client.setup_kernel(cwd=folder, env=environment):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def kernel():
+    """One for all notebooks, since its imports take longer than their cells."""
+    with new_kernel() as client:
+        yield client
+
+
+def run(path, kernel):
+    """The notebook with fresh outputs from an empty namespace, less the progress bars of a slow machine."""
+    kernel.nb = notebook = nbformat.read(path, as_version=4)
+    kernel.reset_execution_trackers()
+    kernel.wait_for_reply(kernel.kc.execute("%reset -f", silent=True))
+    for position, cell in enumerate(notebook.cells):
+        kernel.execute_cell(cell, position, execution_count=kernel.code_cells_executed + 1)
         for output in list(cell.get("outputs", [])):
             if output.get("name") == "stderr":
                 assert "Warning" not in output.text, output.text
@@ -49,11 +67,11 @@ def figures_in(notebook):
 
 
 @each_notebook
-def test_a_notebook_gives_its_stored_figures(path, tmp_path):
+def test_a_notebook_gives_its_stored_figures(path, kernel):
     numbers, pictures = figures_in(nbformat.read(path, as_version=4))
     assert numbers
     assert pictures
-    assert figures_in(run(path, tmp_path)) == (pytest.approx(numbers, rel=1e-4, abs=0), pictures)
+    assert figures_in(run(path, kernel)) == (pytest.approx(numbers, rel=1e-4, abs=0), pictures)
 
 
 @each_notebook
@@ -74,8 +92,8 @@ def with_fewer_colours(png):
 
 
 def store(path):
-    with tempfile.TemporaryDirectory() as folder:
-        notebook = run(path, folder)
+    with new_kernel() as client:
+        notebook = run(path, client)
     for output in outputs_of(notebook):
         if "image/png" in output.get("data", {}):
             output.data["image/png"] = with_fewer_colours(output.data["image/png"])
