@@ -89,12 +89,13 @@ def edges(slicing: Slicing, own_time: float, time: Array, lives: Sequence[Life],
         stretched = last + (inner - last) * (end - last) / (own_time - last or 1)
         pieces.append(np.hstack([np.where(inner > last, stretched, inner)[:, :-1], end]))
     bounds = [end, *beyond] if len(pieces) > 1 else [0.0, *within, end, *beyond]
+    peaked = [life for life in lives if (life.shape >= PEAKED).any() and all(life is not other for other in late)]
     for number, (low, high) in enumerate(pairwise(bounds)):
         length, shares = np.asarray(high - low).reshape(-1, 1), steps
         if slicing.fitted:
             powers = _power(late if number else lives), np.minimum(_power(late), 2)
             steepness = _steepness(length, lives), _steepness(length, late)
-            peaks = _peaks([life for life in lives if (life.shape >= PEAKED).any()], low, length, powers, steepness)
+            peaks = _peaks(peaked, low, length, powers, steepness)
             shares = _grade(_bend(_gather(steps, *peaks) if peaks else steps, *powers), *steepness)
         pieces.append(np.where(shares < 1, low + length * shares, high))
     batch = max(len(piece) for piece in pieces)
@@ -104,7 +105,7 @@ def edges(slicing: Slicing, own_time: float, time: Array, lives: Sequence[Life],
 def _peaks(
     lives: Sequence[Life], low: float | Array, length: Array, powers: Pair, steepness: Pair
 ) -> tuple[Array, Array, Array] | None:
-    """Among the steps, the place, width and pull of each life's peak, shaped (lives, batch, 1). None if none is sharp."""
+    """Each peak's place among the steps, width and pull, shaped (lives, batch, 1). None if none is sharp."""
     if not lives:
         return None
     shares = _grade(_bend(np.linspace(0, 1, SAMPLES)[None], *powers), *steepness)

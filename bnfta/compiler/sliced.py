@@ -70,16 +70,20 @@ class Layouts:
             self._known[scope] = layout
         return self._known[scope]
 
-    def crowded(self, scope: Scope) -> Array:
-        """For each case: do most failures of some life fall in one slice, where their order is lost?"""
+    def crowded(self, scope: Scope) -> tuple[Array, Array]:
+        """For each case: do most failures of some life fall in one slice, where their order is lost?
+
+        The second answer is for lives that age from time 0 alone, which more slices are sure to spread out.
+        """
         lives, edges = self.at(scope)
-        found = np.zeros(len(edges), bool)
+        found = aging = np.zeros(len(edges), bool)
         widest = np.diff(edges).max(axis=1)[:, None, None]
         for name, life in lives.items():
             failed = -np.expm1(-life.hazard(edges[:, None]))[:, 0]
             share = -np.expm1(-life.hazard(widest))[:, 0, 0] if name in self.late else 0
-            found = found | (np.maximum(np.diff(failed).max(axis=1), share) > CROWDED * failed[:, -1])
-        return found
+            crowded = np.maximum(np.diff(failed).max(axis=1), share) > CROWDED * failed[:, -1]
+            found, aging = found | crowded, aging | (crowded & (life.shape[:, 0, 0] != 1) & (name not in self.late))
+        return found, aging
 
     def _life(self, name: str, scope: Scope) -> Life:
         try:

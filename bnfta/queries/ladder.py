@@ -75,6 +75,10 @@ class _Ladder:
             for s in self.solutions
         ]
 
+    def finest(self) -> Estimate:
+        """The last rung's own answer."""
+        return estimate(self.question, SLICES[:FEWEST], self.solutions[-1:] * FEWEST)
+
     def estimate(self) -> Estimate:
         return estimate(self.question, SLICES[: len(self.solutions)], self.solutions)
 
@@ -90,11 +94,13 @@ def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: boo
 
     def doubted(result: Estimate) -> Estimate:
         scope = Scope(rungs.timing.tree.parameters, rungs.fitted(1).with_time(usual.question.setting or Setting()))
-        crowded = rungs.fitted(result.slices[-1], reverse=reverse).sliced.layouts.crowded(scope)
+        crowded, aging = rungs.fitted(result.slices[-1], reverse=reverse).sliced.layouts.crowded(scope)
         if not crowded.any():
             return result
         contrary.reach(len(result.slices))
         gap = result.gap(contrary.estimate()) * crowded[:, None]
+        if aging.any():  # both ladders take such a life to end at an edge, so only a single network is a fair witness
+            gap = gap + result.gap(usual.finest()) * aging[:, None]
         return replace(result, error=result.error + gap, vanished=result.vanished & (gap <= 10 * result.error))
 
     # The cases of a batch that are done leave the ladder, so that a few hard ones do not drag the rest along.

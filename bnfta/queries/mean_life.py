@@ -34,7 +34,7 @@ SCOUTING_TOLERANCE = 1e-2  # of the first look at the curve
 ORDERING_SLICES = (3, 8)  # in which an order of failures is sought that spares the top event
 HALVINGS = 10
 SPENT = 120.0  # a hazard by which a life is over
-LASTING = 1e-100  # a chance of survival that spent lives cannot account for
+LASTING = 1e-46  # a chance of survival that spent lives cannot account for
 LOG_HOURS = np.arange(-300.0, 301.0)
 
 Survival = Callable[[Array, float, float], tuple[Array, Array]]
@@ -127,7 +127,7 @@ def _area(survival: Survival, first: float, last: float, tolerance: float) -> tu
     x = np.arange(-3.5, last - first + 1.5, 0.5)
     chance, doubt = survival(hours(x), SCOUTING_TOLERANCE, math.exp(first))
     area = float(chance[1:] @ np.diff(hours(x)))
-    if chance[-1] > max(doubt[-1], math.exp(-SPENT / 2)):
+    if chance[-1] > max(doubt[-1], LASTING):
         return math.inf, 0.0
     if area == 0:
         return 0.0, 0.0

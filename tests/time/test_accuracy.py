@@ -45,7 +45,8 @@ PAIRS = {
     "wear": (weibull(1.5, 1), weibull(3, 0.8)),
     "both sides of 1": (weibull(2.5, 1), weibull(0.6, 10)),
     "lognormal": (lognormal(0, 1), lognormal(-0.5, 0.6)),
-    "far tail": (weibull(0.5, 100), lognormal(3, 0.7)),
+    "far tail": (weibull(0.3, 1), lognormal(3, 0.7)),
+    "sharp": (weibull(2, 1e-3), weibull(12, 0.4)),
     "erlang": (({"erlang": {"rate": 3, "phases": 2}}, stats.gamma(2, scale=1 / 3)), rate(1)),
 }
 
