@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from bisect import bisect
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import Any
 
@@ -45,12 +46,25 @@ def suggest(word: object, choices: Iterable[object]) -> str:
     """A sentence that offers the nearest of `choices`, or lists them where they are few."""
     names = [str(choice) for choice in choices]
     folded = {name.casefold(): name for name in names}
-    nearest = get_close_matches(str(word).casefold(), folded, n=1)
+    text = str(word).casefold()
+    nearest = get_close_matches(text, _candidates(text, folded), n=1)
     if nearest:
         return f"Did you mean {folded[nearest[0]]!r}?"
     if not names:
         return "There are none to choose from."
     return f"Choose from: {listing(names)}."
+
+
+def _candidates(word: str, names: Collection[str], most: int = 500) -> Collection[str]:
+    """Matching is slow, so of very many names try those that share the longest beginning or ending with the word."""
+    if len(names) <= 2 * most:
+        return names
+    found: list[str] = []
+    for step in (1, -1):
+        ordered = sorted(name[::step] for name in names)
+        place = bisect(ordered, word[::step])
+        found += [name[::step] for name in ordered[max(0, place - most // 2) : place + most // 2]]
+    return found
 
 
 def listing(names: Iterable[object], most: int = 20) -> str:

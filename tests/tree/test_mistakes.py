@@ -86,3 +86,10 @@ def test_bad_argument_of_compile(arguments, words):
 def test_unknown_state_lists_the_valid_ones():
     with pytest.raises(bnfta.ModelError, match="state of 'T'.*Did you mean 'failed'.*ok, failed"):
         small().probability(state="faild")
+
+
+@pytest.mark.parametrize("typo", ["pump 1234 stpos", "pmup 1234 stops", "PUMP 1234 STOPS"])
+def test_nearest_name_among_thousands(typo):
+    events = {f"pump {n} stops": 0.1 for n in range(3000)}
+    with pytest.raises(bnfta.ModelError, match="Did you mean 'pump 1234 stops'"):
+        tree(events, T=gate("or", typo))
