@@ -29,13 +29,15 @@ GATE_BYTES, SLOT_BYTES, ENTRY_BYTES = 96, 16, 24  # to assemble a gate; for each
 class Question(NamedTuple):
     """All that a plan depends on. None of these nodes is a root.
 
-    The tables of the `free` nodes may be replaced. `ruled_out` holds states that the evidence excludes.
+    The tables of the `free` nodes may be replaced. `ruled_out` holds states that the evidence excludes. A question
+    that is not `patient` is refused early where many posteriors make a diagram large, so that it can be split.
     """
 
     observed: frozenset[int]
     queried: frozenset[int]
     free: frozenset[int]
     ruled_out: frozenset[tuple[int, int]] = frozenset()
+    patient: bool = True
 
 
 class Assembly:

@@ -8,7 +8,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,8 +20,10 @@ from oxidd.util import DDMemoryError
 from bnfta.inference import worker
 from bnfta.inference.formula import Formula
 from bnfta.inference.network import Array
+from bnfta.inference.schedule import schedule
 
 QUICK_NODES, QUICK_LEVELS = 100_000, 500  # a build within these needs no thread of its own
+SHARED_NODES, MOST_THREADS = 500_000, 4  # a build that may be so large is shared among threads
 LARGEST_CACHE = 2**22  # results of earlier steps; too few makes a build many times slower
 
 
@@ -84,11 +86,12 @@ def build(
     With `collect`, nodes that are no longer needed make room. Without it, every node ever made counts: that
     measures the work, and the outcome does not depend on when the library's collector happens to run.
     """
+    threads = min(MOST_THREADS, os.cpu_count() or 1) if nodes >= SHARED_NODES else 1
 
     def job(stopped: threading.Event) -> Diagram | float:
         most = nodes + formula.bits
         # The library starts to collect when it is 95 % full.
-        manager = BCDDManager(most + most // 8 + 1000, max(1024, min(nodes // 2, LARGEST_CACHE)), 1)
+        manager = BCDDManager(most + most // 8 + 1000, max(1024, min(nodes // 2, LARGEST_CACHE)), threads)
         stride = 1 + formula.bits // 500  # counting nodes visits every level
 
         def halted(steps: int) -> bool:
@@ -100,7 +103,8 @@ def build(
         if isinstance(outputs, float):
             return outputs
         level, high, low, roots = _export(manager, list(outputs.values()))
-        return Diagram(order, level, high, low, dict(zip(outputs, roots, strict=True)))
+        diagram = Diagram(order, level, high, low, dict(zip(outputs, roots, strict=True)))
+        return _canonical(diagram) if nodes >= SHARED_NODES else diagram
 
     if nodes <= QUICK_NODES and formula.bits <= QUICK_LEVELS:
         return job(threading.Event())
@@ -117,19 +121,13 @@ def _apply(
     manager.add_vars(formula.bits)
     tops = dict(zip(order, accumulate([formula.states[variable] - 1 for variable in order], initial=0), strict=False))
     levels = [tops[variable] + i for variable, states in enumerate(formula.states) for i in range(states - 1)]
-    functions: list[Any] = [manager.true(), *map(manager.var, levels), *[None] * len(formula.gates)]
-    first = 1 + formula.bits
-    outputs = [literal >> 1 for literal in formula.outputs]
-    last_reader = dict.fromkeys(outputs, -1)
-    for vertex in reversed(range(first, len(functions))):
-        if vertex in last_reader:
-            for literal in formula.gates[vertex - first]:
-                last_reader.setdefault(literal >> 1, vertex)
-    needed = sorted([vertex for vertex in last_reader if vertex >= first])
-    done, total = 0, max(1, sum([len(formula.gates[vertex - first]) - 1 for vertex in needed]))
+    functions: dict[int, Any] = dict(enumerate([manager.true(), *map(manager.var, levels)]))
+    gates, outputs = schedule(formula), [literal >> 1 for literal in formula.outputs]
+    last_reader = {literal >> 1: vertex for vertex, literals in gates.items() for literal in literals}
+    last_reader.update(dict.fromkeys(outputs, -1))
+    done, total = 0, max(1, sum([len(literals) - 1 for literals in gates.values()]))
     try:
-        for vertex in needed:
-            literals = formula.gates[vertex - first]
+        for vertex, literals in gates.items():
             inputs = [~functions[literal >> 1] if literal & 1 else functions[literal >> 1] for literal in literals]
             # From the bottom up, each step leaves what is already built untouched.
             inputs.sort(key=lambda function: function.node_level() or 0)
@@ -147,6 +145,19 @@ def _apply(
     except DDMemoryError:
         return done / total
     return {vertex: functions[vertex] for vertex in outputs}
+
+
+def _canonical(diagram: Diagram) -> Diagram:
+    """Each level sorted by its children. Threads number nodes by chance, which would show in a sum's last digit."""
+    renamed = np.arange(2 * len(diagram), dtype=np.int32)
+    high, low = diagram.high.copy(), diagram.low.copy()
+    for start, stop in pairwise((np.flatnonzero(np.diff(diagram.level, append=-1)) + 1).tolist()):
+        a, b = renamed.take(high[start:stop]), renamed.take(low[start:stop])
+        order = np.argsort(b.astype(np.int64) << 32 | a)
+        high[start:stop], low[start:stop] = a.take(order), b.take(order)
+        edges = renamed[2 * start : 2 * stop].reshape(-1, 2)
+        edges[order] = edges.copy()
+    return replace(diagram, high=high, low=low, roots={v: int(renamed[edge]) for v, edge in diagram.roots.items()})
 
 
 @contextmanager

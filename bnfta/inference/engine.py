@@ -22,12 +22,13 @@ from bnfta.inference.marginals import Evaluation, marginals
 from bnfta.inference.modules import Module, modules
 from bnfta.inference.network import Array, Network, read_network
 from bnfta.inference.plan import Plan
-from bnfta.inference.planner import Planner
+from bnfta.inference.planner import FEW_PROBES, Planner
 from bnfta.inference.progress import progress_bar
 from bnfta.inference.search import best_assignments
 
 Method = Literal["auto", "junction_tree", "diagram"]
 DEFAULT_MEMORY = 4_000_000_000
+PROBE_COST = 16  # memory allowed for each posterior inside a diagram, in plans without any
 SEARCH_WORK = 2e10  # bytes swept before a search for assignments gives up
 
 
@@ -171,21 +172,25 @@ class Engine:
 
             return best_assignments(evaluate, {network.names[n]: network.states[n] for n in nodes}, k, budget=budget)
 
-    def _evaluate(self, cases: Cases, asked: list[int], roots: list[int]) -> Evaluation:
+    def _evaluate(self, cases: Cases, asked: list[int], roots: list[int], *, patient: bool = False) -> Evaluation:
         question = self._question(cases, asked)
         try:
-            plan = self._planner.plan(question)
+            plan = self._planner.plan(question._replace(patient=patient or len(question.queried) <= FEW_PROBES))
         except TooLarge:
             if len(question.queried) < 2:
                 raise
         else:
             with progress_bar("Evaluating", cases.count, unit="cases", enabled=self._progress) as advance:
                 return marginals(plan, cases, asked, roots, self._memory_limit, advance)
-        # Posteriors that do not fit in one plan may fit in several.
+        # Posteriors that do not fit in one plan may fit in several. Each can cost as much as the plan without them.
         first = self._evaluate(cases, [node for node in asked if node not in question.queried], roots)
         found, queried = dict(first.posteriors), sorted(question.queried)
-        for half in (queried[: len(queried) // 2], queried[len(queried) // 2 :]):
-            found |= self._evaluate(cases, half, []).posteriors
+        room = self._memory_limit // (PROBE_COST * self._planner.plan(self._question(cases, ())).memory)
+        size = max(1, min(room, (len(queried) + 1) // 2))
+        with progress_bar("Posteriors", len(queried), unit="nodes", enabled=self._progress) as advance:
+            for start in range(0, len(queried), size):
+                found |= self._evaluate(cases, group := queried[start : start + size], [], patient=True).posteriors
+                advance(len(group))
         return replace(first, posteriors={name: found[name] for name in (self._network.names[n] for n in asked)})
 
     def _question(self, cases: Cases, asked: Iterable[int]) -> Question:

@@ -32,6 +32,7 @@ SMALL_TABLE = 256  # entries of a table that is cheaper as single gates
 # Costs are counted in operations of a junction tree's sweep.
 NODE_COST = 30  # building and sweeping one node of a diagram
 EASY_NODES = 200_000  # a diagram within this budget is found sooner than a junction tree is planned
+HASTY_NODES = 800_000
 FEW_PROBES = 4
 KEPT_PLANS = 64
 
@@ -111,7 +112,8 @@ class Planner:
         # Wide logic nearly always ends as a diagram, so a glance at junction trees is enough until that has failed.
         tree = None if self.method == "diagram" else self._junction_tree(assembly, part, glance=logical)
         if self.method == "auto":
-            nodes = math.inf if tree is None else tree.cost / NODE_COST
+            hasty = not assembly.question.patient and len(assembly.watched(part)[1]) > FEW_PROBES
+            nodes = tree.cost / NODE_COST if tree else HASTY_NODES if hasty else math.inf
             if nodes > EASY_NODES and self._try_diagram(assembly, part, nodes, advance):
                 return None
             if logical and tree is None:

@@ -85,6 +85,16 @@ def test_a_batch_is_cut_to_fit_the_limit(method):
     assert list(result.probability) == close(list(1 - 0.9**7 - (1 - p) * 0.7 * 0.9**6))
 
 
+def test_posteriors_that_do_not_fit_in_one_plan_are_split():
+    net = network(all_pairs(9))
+    tight, gates = Engine(net, method="diagram", memory_limit=60_000), [name for name in net if name[0] == "g"]
+    with pytest.raises(bnfta.TooLarge):
+        tight.plan(["T"], gates)
+    whole = Engine(net, method="junction_tree").evaluate({"T": [1, 9]}, posteriors=gates).posteriors
+    split = tight.evaluate({"T": [1, 9]}, posteriors=gates).posteriors
+    assert [split[name][0, 1] for name in gates] == close([whole[name][0, 1] for name in gates])
+
+
 @pytest.mark.parametrize("limit", [0, -1, "plenty", float("nan"), True])
 def test_a_mistaken_limit(limit):
     with pytest.raises(bnfta.ModelError, match="memory.limit"):
@@ -95,7 +105,12 @@ def test_a_mistaken_limit(limit):
 
 @pytest.mark.parametrize(
     ("stream", "delay", "enabled", "shows"),
-    [(Terminal, 0, True, True), (Terminal, 600, True, False), (Terminal, 0, False, False), (io.StringIO, 0, True, False)],
+    [
+        (Terminal, 0, True, True),
+        (Terminal, 600, True, False),
+        (Terminal, 0, False, False),
+        (io.StringIO, 0, True, False),
+    ],
 )
 def test_a_bar_shows_on_long_work_in_a_terminal(stream, delay, enabled, shows, monkeypatch):
     monkeypatch.setattr(progress, "DELAY", delay)

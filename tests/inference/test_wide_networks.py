@@ -11,7 +11,7 @@ from networks import all_pairs, event, function, network, random_nodes
 from numpy.testing import assert_allclose
 
 import bnfta
-from bnfta.inference import Engine, portfolio
+from bnfta.inference import Engine, diagram, portfolio
 from bnfta.inference.orderings import ORDERINGS
 
 METHODS = "auto", "junction_tree", "diagram"
@@ -65,11 +65,18 @@ def test_each_ordering_gives_the_same_answers(name, monkeypatch):
         nodes = random_nodes(np.random.default_rng(seed), "mixed")
         findings = {node: 1 + np.arange(len(nodes[node][1])) for node in list(nodes)[-2:]}
         monkeypatch.setattr(portfolio, "ORDERINGS", dict.fromkeys(ORDERINGS, ORDERINGS[name]))
-        tree, diagram = (
+        tree, ordered = (
             Engine(network(nodes), method=method).evaluate(findings, posteriors=list(nodes)) for method in METHODS[1:]
         )
         for node in nodes:
-            assert_allclose(diagram.posteriors[node], tree.posteriors[node], rtol=1e-11)
+            assert_allclose(ordered.posteriors[node], tree.posteriors[node], rtol=1e-11)
+
+
+def test_a_build_that_threads_share(monkeypatch):
+    monkeypatch.setattr(diagram, "SHARED_NODES", 0)
+    result = Engine(network(all_pairs(12)), method="diagram").evaluate({"T": [0, 1]}, posteriors=["x3"])
+    assert result.probability[0] == close(top := 1 - 0.9**12 - 1.2 * 0.9**11)
+    assert result.posteriors["x3"][0, 1] == close(0.1 * (1 - 0.9**11) / top)
 
 
 def test_one_bad_order_does_not_stop_a_build():
