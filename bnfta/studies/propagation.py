@@ -14,7 +14,7 @@ import pandas as pd
 
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
-from bnfta.frames import ResultFrame
+from bnfta.frames import ResultFrame, ResultSeries
 from bnfta.numerals import format_number
 from bnfta.queries.findings import Findings
 from bnfta.queries.measures import FURTHER_MEASURES, MEASURES, measure_batch, read_measures
@@ -99,7 +99,7 @@ def uncertainty(
     drawn, clipped = np.concatenate([block for block, _ in blocks]), sum(count for _, count in blocks)
     warn_of_clipping(clipped, len(drawn))
     found = {"point": inputs.outcome.at(None)[0], **statistics(drawn, levels, sampler)}
-    summary = pd.Series({label: float(value) for label, value in found.items()}, name="probability")
+    summary = ResultSeries({label: float(value) for label, value in found.items()}, name="probability")
     errors = [quantile_error(drawn, level, sampler) for level in levels]
     return Uncertainty(
         model.top,
@@ -110,7 +110,7 @@ def uncertainty(
         ResultFrame({"probability": summary.to_numpy()[4:], "error": errors}, pd.Index(levels, name="level")),
         ResultFrame(_importance(inputs, sampler, names, levels, executor), columns=list(found)),
         inputs.table(),
-        pd.Series(drawn, name="probability").rename_axis("sample"),
+        ResultSeries(drawn, name="probability").rename_axis("sample"),
     )
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from bnfta.display import Displayed
 from bnfta.errors import ModelError, TooLarge
-from bnfta.frames import ResultFrame
+from bnfta.frames import ResultFrame, ResultSeries
 from bnfta.numerals import format_number
 from bnfta.queries.model import compile
 from bnfta.tree import values
@@ -57,7 +57,7 @@ class Group:
         )
         merged = pd.Series(chances, levels).groupby(level=0).sum().iloc[::-1]
         self.levels: Array = merged.index.to_numpy(float)
-        self.chances: Array = (merged / merged.sum()).to_numpy(np.float64)
+        self.chances: Array = np.asarray(merged / merged.sum())
         self._known: Array = self.chances[None]
 
     @cached_property
@@ -124,6 +124,6 @@ def size_redundancy(probabilities: Sequence[float], performance: Sequence[float]
         float(reached[-1]),
         wanted,
         ResultFrame({"performance": reached}, pd.RangeIndex(1, count + 1, name="members")),
-        pd.Series(group.chances, levels, name="probability"),
-        pd.Series(distributions[-1], levels, name="probability"),
+        ResultSeries(group.chances, levels, name="probability"),
+        ResultSeries(distributions[-1], levels, name="probability"),
     )
