@@ -3,7 +3,7 @@
 The times that findings name cut time into periods, and each period has the same number of slices.
 Extrapolation needs only that the slices of all networks come from one smooth map of equal steps. So a fitted
 grid crowds them where short lives run out: at the beginning and, for lives that start late, at the end.
-It also gathers them around the age at which a part wears out.
+It also gathers them around the age at which a short life, or a part that wears out, mostly fails.
 """
 
 from __future__ import annotations
@@ -24,9 +24,8 @@ SLOW = 4.0  # a period may hold this many lives and still have equal slices
 STEEPEST = 30.0  # the logarithm of the greatest ratio between slices, short of what rounding would erase
 SMOOTH = 2.5  # a life that begins with this power of the steps, or a higher one, extrapolates well
 HIGHEST_POWER = 16
-PEAKED = 1.9  # a life of this shape or more fails around one age
 SHARP = 0.1  # a peak narrower than this share of the steps draws slices to it
-SAMPLES = 2000
+SAMPLES = 1000
 Pair = tuple[Array, Array]
 
 
@@ -89,13 +88,13 @@ def edges(slicing: Slicing, own_time: float, time: Array, lives: Sequence[Life],
         stretched = last + (inner - last) * (end - last) / (own_time - last or 1)
         pieces.append(np.hstack([np.where(inner > last, stretched, inner)[:, :-1], end]))
     bounds = [end, *beyond] if len(pieces) > 1 else [0.0, *within, end, *beyond]
-    peaked = [life for life in lives if (life.shape >= PEAKED).any() and all(life is not other for other in late)]
+    early = [life for life in lives if all(life is not other for other in late)]
     for number, (low, high) in enumerate(pairwise(bounds)):
         length, shares = np.asarray(high - low).reshape(-1, 1), steps
         if slicing.fitted:
             powers = _power(late if number else lives), np.minimum(_power(late), 2)
             steepness = _steepness(length, lives), _steepness(length, late)
-            peaks = _peaks(peaked, low, length, powers, steepness)
+            peaks = _peaks([life for life in early if (life.scale[:, 0] < high).any()], low, length, powers, steepness)
             shares = _grade(_bend(_gather(steps, *peaks) if peaks else steps, *powers), *steepness)
         pieces.append(np.where(shares < 1, low + length * shares, high))
     batch = max(len(piece) for piece in pieces)
@@ -108,17 +107,15 @@ def _peaks(
     """Each peak's place among the steps, width and pull, shaped (lives, batch, 1). None if none is sharp."""
     if not lives:
         return None
-    shares = _grade(_bend(np.linspace(0, 1, SAMPLES)[None], *powers), *steepness)
+    times = low + length * _grade(_bend(np.linspace(0, 1, SAMPLES)[None], *powers), *steepness)
+    batch = max(len(times), *(max(len(life.scale), len(life.shape)) for life in lives))
 
     def step(age: Array) -> Array:
-        return np.asarray(np.mean(low + length * shares < age[:, 0], axis=1, keepdims=True))
+        return np.broadcast_to(np.mean(times < age[:, 0], axis=1, keepdims=True), (batch, 1))
 
-    before, place, after = (
-        np.array([step(life.scale * np.exp(side / life.shape)) for life in lives]) for side in (-1, 0, 1)
-    )
-    width = np.maximum(after - before, 2 / SAMPLES) / 2
-    peaked = np.array([np.broadcast_to(life.shape[:, 0] >= PEAKED, place.shape[1:]) for life in lives])
-    sharp = peaked & (width < SHARP) & (after > 0) & (before < 1)
+    before, place = (np.array([step(life.scale * np.exp(-side / life.shape)) for life in lives]) for side in (1, 0))
+    width = np.maximum(place - before, 1 / SAMPLES)
+    sharp = (width < SHARP) & (place > 0) & (place < 1)
     return (place, width, sharp / np.maximum(sharp.sum(axis=0), 1) / 2) if sharp.any() else None
 
 

@@ -99,8 +99,8 @@ def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: boo
             return result
         contrary.reach(len(result.slices))
         gap = result.gap(contrary.estimate()) * crowded[:, None]
-        if aging.any():  # both ladders take such a life to end at an edge, so only a single network is a fair witness
-            gap = gap + result.gap(usual.finest()) * aging[:, None]
+        if aging.any():  # both ladders take such a life to end at an edge, but their networks lie on either side
+            gap = gap + np.maximum(result.gap(usual.finest()), result.gap(contrary.finest())) * aging[:, None]
         return replace(result, error=result.error + gap, vanished=result.vanished & (gap <= 10 * result.error))
 
     # The cases of a batch that are done leave the ladder, so that a few hard ones do not drag the rest along.

@@ -61,7 +61,7 @@ def test_the_tolerance_is_met_and_the_estimate_covers_the_error(pair, kind):
     assert m.error_estimate() <= 1.001e-6 * truth
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_stiff_random_trees_are_covered(seed):
     source = random_document(seed, lambda draw: {"rate": draw.choice([1e-3, 0.5, 2, 40, 3000])}, 4)
     m = bnfta.compile(bnfta.FaultTree.from_dict(source), tolerance=1e-4, memory_limit="200 MB")

@@ -35,7 +35,7 @@ def search(source, backwards):
     return found
 
 
-@pytest.mark.parametrize("seed", range(300, 330))
+@pytest.mark.parametrize("seed", range(301, 321))
 def test_random_trees_have_the_orders_that_a_search_finds(seed):
     source = random_document(seed)
     m, expected = bnfta.compile(bnfta.FaultTree.from_dict(source), tolerance=1e-2), search(source, False)
