@@ -40,7 +40,7 @@ class Wiring:
 
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """Print a plan to see its `parts`, which come largest first. `memory` is the estimated peak, in bytes, for one case."""
+    """Print a plan to see its `parts`, largest first. `memory` is the estimated peak, in bytes, for one case."""
 
     memory: int
     parts: list[PartCost]

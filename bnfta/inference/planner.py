@@ -119,9 +119,8 @@ class Planner:
             if logical and tree is None:
                 tree = self._junction_tree(assembly, part, glance=False)
         if tree is None:
-            raise self._too_large(
-                f"The part of the network at {assembly.name(part)!r}, with {len(part.sources):,} inputs, is too entangled"
-            )
+            where = f"{assembly.name(part)!r}, with {len(part.sources):,} inputs"
+            raise self._too_large(f"The part of the network at {where}, is too entangled")
         return assembly.add_junction_tree(part, tree)
 
     def _is_logical(self, assembly: Assembly, part: Part) -> bool:

@@ -13,8 +13,10 @@ from bnfta.inference.diagram import Diagram, build
 from bnfta.inference.formula import Formula
 from bnfta.inference.orderings import GREEDY, ORDERINGS
 
-ROUNDS = (30_000, 4), (200_000, 3), (800_000, 2), (4_000_000, 2)  # nodes, and how many orders get them
+ROUNDS = (30_000, 4), (200_000, 3), (600_000, 2), (4_000_000, 2)  # nodes, and how many orders get them
 CLOSE = 0.9  # of the leader's progress, which an order needs to stay in the race after the second round
+# A greedy order interleaves the inputs of the last gates, so its cost shows late and its progress flatters it.
+HANDICAP = 0.015
 HOPEFUL = 0.8  # of the work, which the leader must have done for another order to be given the whole budget too
 NODE_BYTES = 256  # of the memory limit for each node that a build may hold
 
@@ -30,16 +32,19 @@ class Search:
 
     def run(self, nodes: float, advance: Callable[[int], None]) -> Diagram | None:
         """The diagram, if one of the orders needs no more than `nodes`."""
-        progress = dict.fromkeys(ORDERINGS, 0.0)
+        names = list(ORDERINGS)
+        progress = dict.fromkeys(names, 0.0)
         for number, (budget, count) in enumerate(ROUNDS):
-            names = _ranked(progress)[:count] if number else list(ORDERINGS)
-            if budget > nodes or (number > 1 and progress[names[1]] < CLOSE * progress[names[0]]):
+            leader, rival, *_ = names = names[:count]
+            if budget > nodes or (number > 1 and progress[rival] < CLOSE * progress[leader]):
                 break
-            progress = {name: self._try(name, budget, advance) for name in names}
-            if self.diagram is not None or budget == nodes:
-                return self.diagram
-        else:
-            names = _ranked(progress)
+            for name in names:
+                progress[name] = self._try(name, budget, advance) - HANDICAP * (number > 1 and name in GREEDY)
+                if self.diagram is not None:
+                    return self.diagram
+            names = _ranked({name: progress[name] for name in names})
+            if budget == nodes:
+                return None
         for name in names:
             if self._try(name, int(nodes), advance, collect=True) < HOPEFUL and nodes > ROUNDS[1][0]:
                 break
