@@ -77,7 +77,7 @@ class _Tower:
         formula = self.modules[index].formula
         diagram = engine.diagram(formula, EASY_NODES)
         lasts = np.cumsum(np.array(formula.states) - 1)
-        places = [lasts[variable] - state for variable, state in bits_of(diagram, formula)]
+        places = [lasts[variable] - state for variable, state in bits_of(diagram.order, formula)]
         self._rules[index] = partial(_by_diagram, diagram.plain(formula.outputs), places)
         self.hard.remove(index)
 

@@ -82,6 +82,10 @@ class Family:
             if node == EMPTY_SET:
                 yield items
 
+    def least(self, costs: Array) -> float:
+        """The cost of the cheapest set."""
+        return float(self._extremes(costs, np.minimum, np.inf)[self.root])
+
     def cheapest(self, costs: Array, k: int) -> Iterator[tuple[int, ...]]:
         """The first `k` sets by the rising sum of their items' finite costs.
 

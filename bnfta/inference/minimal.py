@@ -5,28 +5,35 @@ a negated input is never listed. Each module is solved alone from its decision d
 
     minimal(node) = minimal(low) + x * (minimal(high) - minimal(low))
 
-with a plain difference of families, provided that the function is monotone. Any other function is first replaced by
-its *hull*, the least monotone function above it, which has the same minimal sets. At last each module's sets take
-its place in the sets of its parent.
+with a plain difference of families, provided that the function is monotone; `subsumption` takes any other. At last
+each module's sets take its place in the sets of its parent.
 """
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from oxidd.bdd import BDDManager
 from oxidd.zbdd import ZBDDManager
 
+from bnfta.errors import TooLarge
 from bnfta.inference.diagram import Diagram, Plain
+from bnfta.inference.engine import Engine
 from bnfta.inference.families import EMPTY_SET, NO_SETS, Family, Growing, check_size
 from bnfta.inference.formula import Formula
+from bnfta.inference.limited import limited
 from bnfta.inference.modules import Chance, Module
 from bnfta.inference.network import Array
 from bnfta.inference.nodewise import new_manager, read_back, run_within, upwards
+from bnfta.inference.orderings import largest_first
+from bnfta.inference.subsumption import CALLS, minimal_by_subsumption
+
+EASY_NODES, FEW_NODES = 800_000, 30
 
 
 class Item(NamedTuple):
@@ -37,10 +44,18 @@ class Item(NamedTuple):
 
 
 class Minimal(NamedTuple):
-    """A family whose numbers are places in `items`."""
+    """A family whose numbers are places in `items`. If it is not complete, it may lack sets beyond the limits."""
 
     family: Family
     items: list[Item]
+    is_complete: bool
+
+
+class Limit(NamedTuple):
+    """Only the sets whose items cost no more than `budget` together are wanted. A later state costs no less."""
+
+    cost: Callable[[Item], float]
+    budget: int
 
 
 class Role(NamedTuple):
@@ -57,50 +72,92 @@ class _Solved(NamedTuple):
 
 
 def minimal_sets(
-    modules: Sequence[Module], constants: Mapping[str, bool], diagram_of: Callable[[Formula], Diagram], memory: int
+    modules: Sequence[Module], constants: Mapping[str, bool], engine: Engine, limits: Sequence[Limit] = ()
 ) -> list[Minimal]:
     """For each module, the minimal sets that change it from its value at rest; for the last, that make it true.
 
-    The roots in `constants` have two states and stay in the one given. No input may be a `Chance`.
+    The roots in `constants` have two states and stay in the one given. No input may be a `Chance`. `limits` are
+    used only where a module has no small diagram.
     """
     result: list[Minimal] = []
     roles: dict[str | int, Role] = {name: Role(value, True) for name, value in constants.items()}
     known: dict[tuple[Formula, tuple[Role, ...], bool], _Solved] = {}
-    for index, module in enumerate(modules):
-        sources = [source for source in module.inputs if not isinstance(source, Chance)]
-        assert len(sources) == len(module.inputs)
-        key = module.formula, tuple([roles.get(s, Role(False, False)) for s in sources]), index == len(modules) - 1
-        if key not in known:
-            known[key] = _solve(diagram_of(module.formula), *key, memory)
-        family, bits, roles[index] = known[key]
-        result.append(Minimal(family, [Item(sources[variable], state) for variable, state in bits]))
+    least: list[list[float]] = [[] for _ in limits]  # what the cheapest set of each module costs
+
+    def costs(number: int, items: Sequence[Item]) -> Array:
+        return np.array(
+            [least[number][i.source] if isinstance(i.source, int) else limits[number].cost(i) for i in items]
+        )
+
+    for index, (inputs, formula) in enumerate(modules):
+        sources = [source for source in inputs if not isinstance(source, Chance)]
+        assert len(sources) == len(inputs)
+        key = formula, tuple([roles.get(s, Role(False, False)) for s in sources]), index == len(modules) - 1
+        solved = known.get(key)
+        if solved is None and limits and not _is_easy(formula, engine):
+            bits = bits_of(largest_first(formula), formula)
+            items = [Item(sources[variable], state) for variable, state in bits]
+            budgets = [
+                (np.minimum(costs(number, items), budget + 1).astype(int).tolist(), budget)
+                for number, (_, budget) in enumerate(limits)
+            ]
+            with suppress(TooLarge):
+                solved = _solve_within(bits, budgets, *key, engine.memory_limit)
+        if solved is None:
+            solved = known[key] = _solve(engine.diagram(formula), *key, engine.memory_limit)
+        family, bits, roles[index] = solved
+        result.append(Minimal(family, [Item(sources[variable], state) for variable, state in bits], key in known))
+        for number, row in enumerate(least):
+            row.append(family.least(costs(number, result[-1].items)))
     return result
 
 
+def _is_easy(formula: Formula, engine: Engine) -> bool:
+    try:
+        engine.diagram(formula, EASY_NODES)
+    except TooLarge:
+        return False
+    return True
+
+
 def _solve(diagram: Diagram, formula: Formula, roles: Sequence[Role], is_last: bool, memory: int) -> _Solved:
-    bits = bits_of(diagram, formula)
-    owners = np.array([*[variable for variable, _ in bits], -1])
+    bits = bits_of(diagram.order, formula)
     plain = seen_from_rest(diagram.plain(formula.outputs), [roles[variable] for variable, _ in bits])
     rest = is_true_at_rest(plain)
-    if rest and is_last:
+    return _sets(negation(plain) if rest and not is_last else plain, rest, bits, formula, roles, memory)
+
+
+def _solve_within(
+    bits: list[tuple[int, int]],
+    budgets: Sequence[tuple[list[int], int]],
+    formula: Formula,
+    roles: Sequence[Role],
+    is_last: bool,
+    memory: int,
+) -> _Solved:
+    plain, rest = run_within(partial(limited, formula, bits, roles, budgets, not is_last, memory), len(bits), memory)
+    return _sets(plain, rest, bits, formula, roles, memory)
+
+
+def _sets(
+    plain: Plain, rest: bool, bits: list[tuple[int, int]], formula: Formula, roles: Sequence[Role], memory: int
+) -> _Solved:
+    if is_true_at_rest(plain):
         return _Solved(Growing(memory).finish(EMPTY_SET), [], Role(True, True))
-    if rest:
-        plain = negation(plain)
-    monotone = _is_monotone(formula, roles, rest)
-
-    def job(stopped: threading.Event) -> Plain:
-        return _minimal(plain if monotone else _hull(plain, owners, memory, stopped), owners, memory, stopped)
-
-    level, high, low, (root,) = run_within(job, len(bits), memory)
+    owners = np.array([*[variable for variable, _ in bits], -1])
+    # A small diagram is done before the library has started up.
+    native = len(plain.level) > FEW_NODES and _is_monotone(formula, roles, rest)
+    job = partial(_minimal if native else minimal_by_subsumption, plain, owners, memory)
+    level, high, low, (root,) = run_within(job, CALLS * len(bits), memory)
     growing = Growing(memory)
     for start, stop in pairwise([*(np.flatnonzero(np.diff(level)) + 1).tolist(), len(level)]):
         growing.add(int(level[start]), high[start:stop], low[start:stop])
     return _Solved(growing.finish(root), bits, Role(rest, root == NO_SETS))
 
 
-def bits_of(diagram: Diagram, formula: Formula) -> list[tuple[int, int]]:
+def bits_of(order: Sequence[int], formula: Formula) -> list[tuple[int, int]]:
     """The variable and the state that each level of a diagram tests."""
-    return [(variable, state) for variable in diagram.order for state in range(formula.states[variable] - 1, 0, -1)]
+    return [(variable, state) for variable in order for state in range(formula.states[variable] - 1, 0, -1)]
 
 
 def negation(plain: Plain) -> Plain:
@@ -135,27 +192,12 @@ def _is_monotone(formula: Formula, roles: Sequence[Role], negated: bool) -> bool
     return all(fixed or 2 * bit + (not rest) not in wanted for bit, (rest, fixed) in enumerate(bit_roles, 1))
 
 
-def _next_bit(plain: Plain, owners: Array) -> Array:
-    """For each node, whether its low child tests the same variable, one state lower."""
-    return np.asarray(owners[plain.level] == owners[plain.level[plain.low]])
-
-
-def _hull(plain: Plain, owners: Array, memory: int, stopped: threading.Event) -> Plain:
-    """The function that is true wherever this one is true for the same or earlier states."""
-    manager = new_manager(BDDManager, len(owners) - 1, len(plain.level), memory)
-    hulls = [manager.false(), manager.true()]
-    highs = list(hulls)
-    for variable, high, low, same in upwards(plain, manager.var, _next_bit(plain, owners), stopped):
-        highs.append(hulls[high] | (highs if same else hulls)[low])
-        hulls.append(variable.ite(highs[-1], hulls[low]))
-    return read_back(hulls[plain.roots[0]], *hulls[:2], stopped)
-
-
 def _minimal(plain: Plain, owners: Array, memory: int, stopped: threading.Event) -> Plain:
     """The minimal sets of a monotone function."""
     manager = new_manager(ZBDDManager, len(owners) - 1, len(plain.level), memory)
     sets = [manager.empty(), manager.base()]
-    one_state_lower = np.where(_next_bit(plain, owners), plain.high[plain.low], plain.low)
+    same_variable = owners[plain.level] == owners[plain.level[plain.low]]
+    one_state_lower = np.where(same_variable, plain.high[plain.low], plain.low)
     for item, high, low, lower in upwards(plain, manager.singleton, one_state_lower, stopped):
         sets.append(item.make_node(sets[high] - sets[lower], sets[low]))
     return read_back(sets[plain.roots[0]], *sets[:2], stopped)
@@ -168,7 +210,7 @@ def flatten(modules: Sequence[Minimal], memory: int) -> Minimal:
 
     def copies(index: int, after: Array, otherwise: Array) -> Generator[tuple[int, Array, Array], Array, Array]:
         """Copies of a module's sets: each is continued by a node of `after`, and joined by one of `otherwise`."""
-        family, own = modules[index]
+        family, own, _ = modules[index]
         check_size(len(family.high) * len(after), memory)
         made = np.zeros((len(family.high), len(after)), np.intp)
         made[EMPTY_SET] = after
@@ -197,4 +239,4 @@ def flatten(modules: Sequence[Minimal], memory: int) -> Minimal:
         except StopIteration as done:
             calls.pop()
             answer = done.value
-    return Minimal(growing.finish(int(answer[0])), items)
+    return Minimal(growing.finish(int(answer[0])), items, all(module.is_complete for module in modules))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from concurrent.futures import CancelledError
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -74,9 +74,22 @@ def read_back(root: Any, zero: Any, one: Any, stopped: threading.Event) -> Plain
             high, low = node.cofactors()
             rows += node.node_level(), number(high), number(low)
     level, high, low = np.array(rows).reshape(-1, 3).T
+    return reachable(Plain(level, high, low, [top]))
+
+
+def reachable(nodes: Plain) -> Plain:
+    """The terminals and the nodes beneath the root, put in order from the lowest level up."""
+    level, high, low, roots = nodes
     order = np.argsort(-level, kind="stable")
-    renamed = np.argsort(order)
-    return Plain(level[order], renamed[high[order]], renamed[low[order]], [int(renamed[top])])
+    reached = np.zeros(len(level), bool)
+    reached[[0, 1, *roots]] = True
+    for layer in reversed(np.split(order, np.flatnonzero(np.diff(level[order])) + 1)):
+        parents = layer[reached[layer]]
+        reached[high[parents]] = reached[low[parents]] = True
+    order = order[reached[order]]
+    renamed = np.zeros(len(level), np.intp)
+    renamed[order] = np.arange(len(order))
+    return Plain(level[order], renamed[high[order]], renamed[low[order]], renamed[roots].tolist())
 
 
 def log_probabilities(functions: list[Any], weights: Array) -> Array:

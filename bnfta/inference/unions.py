@@ -46,7 +46,7 @@ def root_unions(
     unions = []
     for index, (sources, formula) in enumerate(modules):
         diagram = diagram_of(formula)
-        bits = bits_of(diagram, formula)
+        bits = bits_of(diagram.order, formula)
         plain = seen_from_rest(
             diagram.plain(formula.outputs), [Role(rests.get(sources[v], False), False) for v, _ in bits]
         )
@@ -82,7 +82,7 @@ def node_unions(
     """For each watched node of an `undivided` module, log P(a minimal set that makes it true occurred | evidence)."""
     sources, formula = module
     diagram, chances = diagram_of(formula), _logs(priors, constants)
-    bits = bits_of(diagram, formula)
+    bits = bits_of(diagram.order, formula)
     roles = [Role(isinstance(source, str) and constants.get(source, False), False) for source in sources]
     plain = seen_from_rest(diagram.plain(formula.outputs), [roles[variable] for variable, _ in bits])
     with np.errstate(divide="ignore"):

@@ -20,8 +20,9 @@ from bnfta.errors import ModelError, TooLarge, listing
 from bnfta.frames import ResultFrame
 from bnfta.inference import Engine
 from bnfta.inference.families import Family
-from bnfta.inference.minimal import flatten, minimal_sets
+from bnfta.inference.minimal import Item, Limit, flatten, minimal_sets
 from bnfta.inference.modules import Chance, Module
+from bnfta.inference.plan import in_bytes
 from bnfta.queries.options import count
 from bnfta.queries.solver import NetworkSolver
 from bnfta.tree import values
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
 NEVER = 1e9  # stands for -log 0
 UNITS = 2.0**40  # to one of a logarithm: costs are whole numbers, so that equal sums are equal
 ROW_BYTES = 500
+# Limits make a large tree smaller only while they are coarse: a low order, or a cutoff in so many steps.
+HIGHEST_ORDER, STEPS = 8, 24
 
 
 class CutSet(NamedTuple):
@@ -55,7 +58,8 @@ class _Failure(NamedTuple):
 class CutSets(Displayed):
     """The minimal cut sets of a top event. Iterating gives every set, one at a time and in no stated order.
 
-    `truncated` says whether `max_order` or `cutoff` left any out. All figures are those of the sets that were kept.
+    `truncated` says whether `max_order` or `cutoff` left any out. It is also true where they were needed to bring a
+    very large tree within reach. All figures are those of the sets that were kept.
     """
 
     def __init__(
@@ -134,11 +138,25 @@ def cut_sets(model: Model, max_order: int | None = None, cutoff: float | None = 
     cutoff = None if cutoff is None else argument("cutoff", values.probability, cutoff)
     engine, tree = static_engine(model), model._expanded
     modules, memory = certain_modules(model), engine.memory_limit
-    whole, items = flatten(minimal_sets(modules, houses(model), engine.diagram, memory), memory)
-    failures = [
-        _Failure(name, tree[name].states.names[state], min(1.0, float(prior(engine, name)[state:].sum())))
-        for name, state in [(str(source), state) for source, state in items]
-    ]
+
+    def failure(item: Item) -> _Failure:
+        name = str(item.source)
+        return _Failure(
+            name, tree[name].states.names[item.state], min(1.0, sum(prior(engine, name).tolist()[item.state :]))
+        )
+
+    limits = [Limit(lambda item: 1, max_order)] if max_order and max_order <= HIGHEST_ORDER else []
+    if cutoff:
+        step = (1e-6 - math.log(cutoff)) / STEPS
+        limits.append(Limit(lambda item: -math.log(failure(item).probability or math.ulp(0)) // step, STEPS))
+    try:
+        whole, items, is_complete = flatten(minimal_sets(modules, houses(model), engine, limits), memory)
+    except TooLarge:
+        raise TooLarge(
+            f"The cut sets of {model.top!r} do not fit in {in_bytes(memory)} of memory. Ask for those up to a low "
+            "max_order or above a high cutoff, raise memory_limit, or choose a gate lower down as the top event."
+        ) from None
+    failures = list(map(failure, items))
     family = whole
     if max_order is not None:
         family = family.within(np.ones(len(items)), min(max_order, len(items)), memory)
@@ -146,7 +164,7 @@ def cut_sets(model: Model, max_order: int | None = None, cutoff: float | None = 
         costs = np.floor(_costs(np.array([failure.probability for failure in failures])) * UNITS)
         family = family.within(costs, math.ceil(-math.log(cutoff) * UNITS) + 1, memory)
     multi_state = any(len(tree[failure.event].states) > 2 for failure in failures)
-    return CutSets(family, failures, family.count < whole.count, multi_state, memory)
+    return CutSets(family, failures, family.count < whole.count or not is_complete, multi_state, memory)
 
 
 def static_engine(model: Model, wanted: str = "cut sets", instead: str = "cut_sequences()") -> Engine:

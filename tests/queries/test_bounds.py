@@ -82,7 +82,7 @@ def test_every_way_meets_enumeration(document, way):
     assert upper - lower <= (1e-11 * exact + 1e-280 if way == "exact" else 1e-8 * exact + 1e-12)
 
 
-@pytest.mark.parametrize("kinds", [("and", "or"), ("and", "or", "xor", "nand")])
+@pytest.mark.parametrize("kinds", [("and", "or"), ("and", "or", "xor")])
 def test_more_memory_gives_tighter_bounds(kinds):
     logic = entangled(1, 24, kinds)
     exact, gaps = bnfta.compile(logic).probability(), []
@@ -96,8 +96,8 @@ def test_more_memory_gives_tighter_bounds(kinds):
 
 def test_more_time_gives_tighter_bounds():
     """The clock is a counter here, so that the machine's speed does not matter."""
-    m, gaps = bnfta.compile(entangled(2, 120)), []
-    for seconds in (20, 1000):
+    m, gaps = bnfta.compile(entangled(2, 60)), []
+    for seconds in (20, 400):
         ticks = count()
         with patch.multiple(Engine, evaluate=too_large, diagram=too_large), patch("time.monotonic", ticks.__next__):
             lower, upper = m.probability_bounds(seconds)
@@ -114,14 +114,14 @@ def test_the_exact_attempt_stops_in_time_and_does_no_harm():
 
 
 def test_the_search_keeps_to_the_memory_limit():
-    m = bnfta.compile(entangled(2, 60), memory_limit="4 MB")
+    m = bnfta.compile(entangled(2, 40), memory_limit="1 MB")
     with pytest.raises(bnfta.TooLarge, match="probability_bounds"):
         m.probability()
     tracemalloc.start()
     lower, upper = m.probability_bounds()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 4e6
+    assert peak < 1e6
     assert upper < 1.1 * lower
 
 

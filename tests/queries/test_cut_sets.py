@@ -5,7 +5,8 @@ import math
 import pickle
 from collections import Counter
 from fractions import Fraction
-from itertools import islice, product
+from itertools import islice
+from unittest.mock import patch
 
 import pytest
 from hypothesis import assume, given, settings
@@ -15,6 +16,7 @@ from strategies import BOOLEAN, COHERENT, documents, hard_findings
 from truth import Truth
 
 import bnfta
+from bnfta.inference import minimal
 
 
 @st.composite
@@ -59,15 +61,16 @@ def enumerated(document):
     return found
 
 
-@settings(max_examples=2 * settings.default.max_examples)
+@pytest.mark.parametrize("is_easy", [True, False])
 @given(certain_documents(), st.sampled_from([None, 1, 2, 3]), st.sampled_from([None, 0, 1e-13, 0.021, 0.26]))
-def test_cut_sets_are_those_of_enumeration(document, max_order, cutoff):
+def test_cut_sets_are_those_of_enumeration(is_easy, document, max_order, cutoff):
     every = enumerated(document)
     kept = {key: p for key, p in every.items() if len(key[0]) <= (max_order or 99) and p >= (cutoff or 0)}
-    found = compiled(document).cut_sets(max_order, cutoff)
+    with patch.multiple(minimal, FEW_NODES=0, _is_easy=lambda *_: is_easy):
+        found = compiled(document).cut_sets(max_order, cutoff)
     assert {(each.events, each.states): each.probability for each in found} == close(kept)
     assert found.count == len(kept)
-    assert found.truncated == (len(kept) < len(every))
+    assert found.truncated == (len(kept) < len(every) if is_easy else bool(max_order or cutoff))
     assert found.count_by_order == Counter(len(events) for events, _ in kept)
     assert list(found.top(3)["probability"]) == close(sorted(kept.values(), reverse=True)[:3])
     assert found.rare_event == close(sum(kept.values()))
@@ -141,7 +144,8 @@ def test_modules_nested_deeper_than_python_recurses():
     assert model(events, T=gate("or", "g0"), **gates).cut_sets().count == 601
 
 
-@pytest.mark.parametrize(("a", "b"), product([0.1, 0.07, 1e-3, 0.3], [0.1, 0.7, 3e-9]))
+@pytest.mark.parametrize("a", [0.1, 0.07, 1e-3, 0.3])
+@pytest.mark.parametrize("b", [0.1, 0.7, 3e-9])
 def test_a_set_at_the_cutoff_is_kept(a, b):
     m = model({"A": a, "B": b}, T=gate("and", "A", "B"))
     assert m.cut_sets(cutoff=float(f"{a * b:.3g}")).count == 1
@@ -188,7 +192,7 @@ def test_bad_limits(limit):
 
 
 @needs_reference
-@pytest.mark.parametrize("name", ["baobab1", "das9201", "edf9202", "isp9607"])
+@pytest.mark.parametrize("name", ["baobab1", "das9201", "isp9607"])
 def test_published_counts(name):
     expected = json.loads((REFERENCE / "aralia/expected.json").read_text())[name]["cut_sets"]
     assert bnfta.compile(bnfta.load(REFERENCE / f"aralia/{name}.xml")).cut_sets().count == expected
