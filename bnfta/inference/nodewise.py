@@ -19,6 +19,7 @@ from bnfta.inference.network import Array
 from bnfta.inference.plan import in_bytes
 
 Result = TypeVar("Result")
+SWEPT_NODES = 2_000_000  # times cases, at once
 BATCH = 4096  # nodes between two looks at whether the caller still waits
 
 
@@ -93,15 +94,22 @@ def reachable(nodes: Plain) -> Plain:
 
 
 def log_probabilities(functions: list[Any], weights: Array) -> Array:
-    """The log probability of each BCDD, where row i of `weights` has those of level i being false and true."""
+    """The log probability of each BCDD, where row i of `weights` has those of level i being false and true.
+
+    The weights and the result have the batch as their last axis.
+    """
     if not functions:
-        return np.zeros(0)
+        return np.zeros((0, weights.shape[-1]))
     level, high, low, roots = _export(functions[0].manager, functions)
-    logs = np.zeros(2 * len(level))  # by edge
-    logs[1] = -np.inf
-    for start, stop in pairwise([*(np.flatnonzero(np.diff(level)) + 1).tolist(), len(level)]):
-        false, true = weights[level[start]]
-        for sign in (0, 1):
-            either = false + logs[low[start:stop] ^ sign], true + logs[high[start:stop] ^ sign]
-            logs[2 * start + sign : 2 * stop : 2] = np.logaddexp(*either)
-    return np.asarray(logs[roots])
+    layers, found = list(pairwise([*(np.flatnonzero(np.diff(level)) + 1).tolist(), len(level)])), []
+    size = max(1, SWEPT_NODES // len(level))
+    for cases in np.split(weights, range(size, weights.shape[-1], size), axis=-1):
+        logs = np.zeros((2 * len(level), cases.shape[-1]))  # by edge
+        logs[1] = -np.inf
+        for start, stop in layers:
+            false, true = cases[level[start]]
+            for sign in (0, 1):
+                either = false + logs[low[start:stop] ^ sign], true + logs[high[start:stop] ^ sign]
+                logs[2 * start + sign : 2 * stop : 2] = np.logaddexp(*either)
+        found.append(logs[roots])
+    return np.hstack(found)

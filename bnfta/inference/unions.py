@@ -6,6 +6,7 @@ the union of those that make g true, each take one quantification inside the dia
     minimal(z) = f(z) and not (exists y < z: f(y))        union(y) = exists z <= y: minimal(z) and g(z)
 
 A minimal set that holds a root also holds every module above it, so the union is a product over those modules.
+Priors are shaped (states, batch), and every result has that batch as its last axis.
 """
 
 from __future__ import annotations
@@ -39,11 +40,11 @@ def root_unions(
     diagram_of: DiagramOf,
     memory: int,
     advance: Advance,
-) -> dict[str, float]:
+) -> dict[str, Array]:
     """For each root, log P(some minimal set that holds it has occurred). See `minimal_sets` for the arguments."""
     rests: dict[Any, bool] = dict(constants)
     chances: dict[Any, Array] = _logs(priors, constants)
-    unions = []
+    unions, batch = [], _batch(priors)
     for index, (sources, formula) in enumerate(modules):
         diagram = diagram_of(formula)
         bits = bits_of(diagram.order, formula)
@@ -53,20 +54,20 @@ def root_unions(
         rests[index] = is_true_at_rest(plain)
         if rests[index] and index < len(modules) - 1:
             plain = negation(plain)
-        weights = _bit_weights(bits, [chances[source] for source in sources])
+        weights = _bit_weights(bits, [chances[source] for source in sources], batch)
         logs = _lone_gate(plain, weights) if len(bits) == len(sources) else None
         if logs is None:
             job = partial(_by_variable, plain, bits, weights, memory, advance)
             logs = run_within(job, 2 * len(bits), memory)
         with np.errstate(divide="ignore"):
-            chances[index] = np.array([np.log(-np.expm1(min(logs[0], 0))), logs[0]])
-        unions.append(dict(zip([sources[variable] for variable in diagram.order], logs[1:].tolist(), strict=True)))
-    above: dict[Any, float] = {len(modules) - 1: 0.0}
+            chances[index] = np.array([np.log(-np.expm1(np.minimum(logs[0], 0))), logs[0]])
+        unions.append(dict(zip([sources[variable] for variable in diagram.order], logs[1:], strict=True)))
+    above: dict[Any, Array] = {len(modules) - 1: np.zeros(batch)}
     for index in reversed(range(len(modules))):
         # The module itself counted as failed in its parent's union, where now only some of its sets count.
-        outside = above.get(index, -np.inf)
-        if index < len(modules) - 1 and outside > -np.inf:
-            outside -= chances[index][1]
+        outside = above.get(index, np.full(batch, -np.inf))
+        if index < len(modules) - 1:
+            outside = outside - np.where(outside > -np.inf, chances[index][1], 0)
         above.update({source: outside + union for source, union in unions[index].items()})
     return {source: union for source, union in above.items() if isinstance(source, str)}
 
@@ -86,8 +87,8 @@ def node_unions(
     roles = [Role(isinstance(source, str) and constants.get(source, False), False) for source in sources]
     plain = seen_from_rest(diagram.plain(formula.outputs), [roles[variable] for variable, _ in bits])
     with np.errstate(divide="ignore"):
-        logs = [np.log(s.probabilities) if isinstance(s, Chance) else chances[str(s)] for s in sources]
-    weights = _bit_weights(bits, logs)
+        logs = [np.log(s.probabilities)[:, None] if isinstance(s, Chance) else chances[str(s)] for s in sources]
+    weights = _bit_weights(bits, logs, _batch(priors))
 
     def job(stopped: threading.Event) -> Array:
         twins = _Twins(plain, bits, memory, stopped)
@@ -99,17 +100,22 @@ def node_unions(
     return np.asarray(result[1:] - result[0])
 
 
+def _batch(priors: Mapping[str, Array]) -> int:
+    return int(max(prior.shape[1] for prior in priors.values()))
+
+
 def _logs(priors: Mapping[str, Array], constants: Mapping[str, bool]) -> dict[str, Array]:
     with np.errstate(divide="ignore"):
-        return {name: np.log([1, 0] if name in constants else prior) for name, prior in priors.items()}
+        return {name: np.log([[1], [0]] if name in constants else prior) for name, prior in priors.items()}
 
 
-def _bit_weights(bits: Sequence[tuple[int, int]], logs: Sequence[Array]) -> Array:
+def _bit_weights(bits: Sequence[tuple[int, int]], logs: Sequence[Array], batch: int) -> Array:
     """log P(false) and log P(true) of each bit, given that the bits of its variable's later states are false."""
-    rows = [(np.logaddexp.reduce(logs[variable][:state]), logs[variable][state]) for variable, state in bits]
-    weights = np.array(rows).reshape(-1, 2)
-    weights[(weights == -np.inf).all(axis=1), 0] = 0
-    return np.asarray(weights - np.logaddexp(*weights.T)[:, None])
+    weights = np.empty((len(bits), 2, batch))
+    for row, (variable, state) in zip(weights, bits, strict=True):
+        row[:] = np.logaddexp.reduce(logs[variable][:state]), logs[variable][state]
+    weights[:, 0][(weights == -np.inf).all(axis=1)] = 0
+    return np.asarray(weights - np.logaddexp.reduce(weights, axis=1, keepdims=True))
 
 
 def _lone_gate(plain: Plain, weights: Array) -> Array | None:
@@ -117,10 +123,10 @@ def _lone_gate(plain: Plain, weights: Array) -> Array | None:
     if not len(weights) or len(plain.level) != len(weights) + 2:
         return None
     if (plain.low[2:] == 0).all():
-        return np.full(1 + len(weights), weights[:, 1].sum())
+        return np.tile(weights[:, 1].sum(axis=0), (1 + len(weights), 1))
     if (plain.high[2:] == 1).all():
-        none_before = np.append(0, np.cumsum(weights[:-1, 0]))
-        return np.append(np.logaddexp.reduce(none_before + weights[:, 1]), weights[:, 1])
+        none_before = np.insert(np.cumsum(weights[:-1, 0], axis=0), 0, 0, axis=0)
+        return np.vstack([np.logaddexp.reduce(none_before + weights[:, 1]), weights[:, 1]])
     return None
 
 

@@ -16,7 +16,8 @@ from bnfta.inference.progress import progress_bar
 from bnfta.inference.unions import node_unions, root_unions
 from bnfta.queries.cut_sets import certain_modules, houses, static_engine
 from bnfta.queries.forward import solve_possible
-from bnfta.queries.solver import Evidence, Observation, joined
+from bnfta.queries.solver import Evidence, NetworkSolver, Observation, joined
+from bnfta.tree.expressions import Setting
 from bnfta.tree.values import Array
 
 if TYPE_CHECKING:
@@ -25,20 +26,30 @@ if TYPE_CHECKING:
 
 def fussell_vesely(model: Model, nodes: Sequence[str], mask: Array, evidence: Evidence) -> Array:
     """The measure of each node, for the top event's being in a state of `mask`."""
+    return np.asarray(fussell_vesely_batch(model, nodes, mask, evidence, None)[0])
+
+
+def fussell_vesely_batch(
+    model: Model, nodes: Sequence[str], mask: Array, evidence: Evidence, setting: Setting | None
+) -> Array:
+    """The same for each case of a setting, shaped (batch, nodes)."""
     engine = static_engine(model, "cut sets for fussell_vesely", "criticality")
     if timed := [name for name, observation in evidence.items() if observation.window]:
         raise ModelError(f"fussell_vesely takes no times of failure. Give {listing(timed)} as failed or ok.")
     network, states = engine.network, np.flatnonzero(mask).tolist()
     modules = certain_modules(model, states)
-    log_top = model._solve(joined(evidence, model.top, Observation(mask))).log_probability[0]
-    log_top -= solve_possible(model, evidence).log_probability[0]
-    if log_top == -np.inf:
+    log_top = model._solve(joined(evidence, model.top, Observation(mask)), (), setting).log_probability
+    log_top = log_top - solve_possible(model, evidence, (), setting).log_probability
+    if (log_top == -np.inf).any():
         raise ModelError(f"the top event {model.top!r} has probability 0 here, so fussell_vesely is undefined.")
     weights = {name: np.ravel(observation.weights) for name, observation in evidence.items()}
+    assert isinstance(model._base, NetworkSolver)
+    varied = model._base.compiled.tables(setting)
     priors = {network.names[root]: network.tables[root] for root in network.roots}
-    priors |= {name: priors[name] * weights[name] for name in weights if name in priors}
+    priors = {name: np.atleast_2d(varied.get(name, prior)).T for name, prior in priors.items()}
+    priors |= {name: priors[name] * weights[name][:, None] for name in weights if name in priors}
     inner = {network.numbers[name]: weights[name] for name in weights if name not in priors}
-    constants, unions = houses(model), dict[str, float]()
+    constants, unions = houses(model), dict[str, Array]()
     # Evidence on a gate ties the modules together, and a gate may have no place in them.
     watched = [n for n in nodes if n in model._influences and n not in constants and (inner or n not in priors)]
     try:
@@ -48,8 +59,8 @@ def fussell_vesely(model: Model, nodes: Sequence[str], mask: Array, evidence: Ev
                 unions |= root_unions(modules, *tools)
             if watched:
                 whole = undivided(network, network.numbers[model.top], states, inner, [*map(network.number, watched)])
-                unions |= zip(watched, node_unions(whole, *tools).tolist(), strict=True)
+                unions |= zip(watched, node_unions(whole, *tools), strict=True)
     except TooLarge as error:
         raise TooLarge(f"{error} In place of fussell_vesely, try criticality, its usual approximation.") from None
     with np.errstate(over="ignore"):
-        return np.asarray(np.exp(np.array([unions.get(name, -np.inf) for name in nodes]) - log_top))
+        return np.asarray(np.exp(np.column_stack([unions.get(name, -np.inf) - log_top for name in nodes])))

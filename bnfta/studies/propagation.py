@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from bnfta.display import Displayed
-from bnfta.errors import ModelError
 from bnfta.frames import ResultFrame, ResultSeries
 from bnfta.numerals import format_number
 from bnfta.queries.findings import Findings
+from bnfta.queries.fussell_vesely import fussell_vesely_batch
 from bnfta.queries.measures import FURTHER_MEASURES, MEASURES, measure_batch, read_measures
 from bnfta.queries.model import Model
 from bnfta.studies.batches import CHUNK_NUMBERS, pieces, run_tasks
@@ -116,11 +116,7 @@ def uncertainty(
 
 def _read_measures(measures: Iterable[str]) -> list[str]:
     asked = list(measures) if isinstance(measures, Iterable) and not isinstance(measures, str) else [measures]
-    names = read_measures(asked, [*MEASURES, *FURTHER_MEASURES]) if asked and measures is not None else []
-    for name in names:
-        if name not in MEASURES:
-            raise ModelError(f"the measure {name} is not sampled. Choose from: {', '.join(MEASURES)}.")
-    return names
+    return read_measures(asked, [*MEASURES, *FURTHER_MEASURES]) if asked and measures is not None else []
 
 
 def _top(shared: tuple[Inputs, Sampler], block: slice) -> tuple[Array, int]:
@@ -130,8 +126,13 @@ def _top(shared: tuple[Inputs, Sampler], block: slice) -> tuple[Array, int]:
 
 def _measured(inputs: Inputs, names: list[str], events: list[str], setting: Setting | None) -> Array:
     """Shaped (measures, events, cases)."""
-    found = measure_batch(inputs.model, names, events, inputs.outcome.mask, inputs.outcome.evidence, setting)
-    return np.stack([found[name].T for name in names])
+    question = events, inputs.outcome.mask, inputs.outcome.evidence
+    found = measure_batch(inputs.model, [name for name in names if name in MEASURES], *question, setting)
+    if "fussell_vesely" in names:
+        found["fussell_vesely"] = fussell_vesely_batch(inputs.model, *question, setting)
+    if "structural" in names:  # the same in every sample
+        found["structural"] = FURTHER_MEASURES["structural"](inputs.model, *question)[None]
+    return np.stack(np.broadcast_arrays(*(found[name].T for name in names)))
 
 
 def _measure_block(shared: tuple[Inputs, Sampler, list[str]], task: tuple[slice, list[str]]) -> Array:

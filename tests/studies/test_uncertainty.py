@@ -139,13 +139,13 @@ def test_evidence():
 
 
 def test_each_importance_measure():
-    measures = ["probability", "birnbaum", "criticality", "diagnostic", "raw", "rrw"]
+    measures = ["probability", "birnbaum", "criticality", "diagnostic", "raw", "rrw", "fussell_vesely", "structural"]
     study = studies.uncertainty(small(), {"B": "uniform(0, 1)"}, measures=measures, samples=2048, method="sobol")
 
     def of_a(b):
         top = 0.3 + 0.07 * b
         down = 0.3 + 0.7 * b
-        return np.array([0.1, 0.7 * b, 0.07 * b / top, 0.1 * down / top, down / top, top / 0.3])
+        return np.array([0.1, 0.7 * b, 0.07 * b / top, 0.1 * down / top, down / top, top / 0.3, 0.1 * b / top, 0.25])
 
     found = study.importance.xs("A", level="event")
     assert list(found.index) == measures
@@ -158,7 +158,7 @@ def test_each_importance_measure():
 @settings(max_examples=15)
 @given(documents(most_events=4, most_gates=3), st.sampled_from([{}, {"e1": True}, {"T": True}]))
 def test_sampled_measures_are_those_of_each_sample(source, evidence):
-    measures, tree = ["birnbaum", "diagnostic"], bnfta.FaultTree.from_dict(source)
+    measures, tree = ["birnbaum", "diagnostic", "fussell_vesely"], bnfta.FaultTree.from_dict(source)
 
     def at(chance):
         return bnfta.compile(tree.replace(events={"e0": chance, "e1": 0.3}))
