@@ -40,6 +40,7 @@ class Plant:
                     self.starters.setdefault(started, []).append(inputs[i - 1])
         self.units = {unit for gate in self.spares for unit in self.inputs(gate)}
         self.modules = {unit: self.module(unit) for unit in self.units if document["top"] not in self.module(unit)}
+        self.waiting = {unit: self.module(unit, self.spares) for unit in self.modules}
         self.after = cache(self.after)
 
     def inputs(self, name):
@@ -53,14 +54,15 @@ class Plant:
         passed = {"pand": inputs[-1:], "cand": inputs[:1], "por": inputs[:1]}.get(kind, inputs)
         return {name} if kind == "spare" else set().union(*map(self.started_with, passed))
 
-    def module(self, name):
+    def module(self, name, walls=()):
+        """All that ordinary gates join to a node, without going on from any of the `walls`."""
         found, groups = {name}, [{g, *self.inputs(g)} for g in self.gates if g not in self.spares]
         for _ in groups:
-            found = found.union(*(group for group in groups if group & found))
+            found = found.union(*(group for group in groups if group & found.difference(walls)))
         return found
 
     def runs(self, name, failed, called):
-        if any(name in module and unit not in called for unit, module in self.modules.items()):
+        if any(name in module and unit not in called for unit, module in self.waiting.items()):
             return False
         by_call = any(name in self.started_with(unit) for unit in called if unit not in self.modules)
         return name not in self.starters or by_call or not failed.isdisjoint(self.starters[name])

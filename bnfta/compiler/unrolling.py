@@ -119,8 +119,14 @@ class _Unroller:
         if not held:
             return _Copy(key, NOTHING)
         cycle = self.cycles[key]
-        met = inputs_first([key], lambda k: () if k in held or k not in cycle else self.equations[k].operands)
-        return _Copy(key, held.intersection(met))
+
+        def met(stops: frozenset[str]) -> frozenset[str]:
+            reached = inputs_first([key], lambda k: () if k in stops or k not in cycle else self.equations[k].operands)
+            return stops.intersection(reached)
+
+        # A life lets go of all but the starts, so those that the others hide must be kept too.
+        starts = held & self.starts
+        return _Copy(key, met(held) | met(starts) if starts else met(held))
 
     def _ring(self, copy: _Copy) -> tuple[frozenset[str], dict[str, tuple[str, ...]]]:
         """The ORs of the cycle that each bring this one about, and their other operands, by the fewest steps."""

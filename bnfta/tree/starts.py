@@ -91,5 +91,7 @@ def spare_modules(tree: Content) -> list[Module]:
             members = inputs_first([unit], lambda name: joined.get(name, ()))
             seen.update(members)
             own_units = tuple(name for name in members if name in units)
-            modules.append(Module(frozenset(members), own_units, any(top in members for top in tops)))
+            # What is joined only through a nested spare gate does not wait with the module.
+            waiting = inputs_first(own_units, lambda name: () if is_spare_gate(tree, name) else joined.get(name, ()))
+            modules.append(Module(frozenset(waiting), own_units, any(top in members for top in tops)))
     return modules

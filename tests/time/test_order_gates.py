@@ -66,6 +66,23 @@ def test_a_dependency_that_follows_the_top_event_still_fails_its_dependents():
     assert m.probability("C", evidence={"T": True}) == close(chance(ends, "C", "T") / chance(ends, "T"), 2e-6)
 
 
+def test_a_warm_spare_may_trigger_the_module_that_it_stands_in_for():
+    source = document(
+        {**rates(B=0.4, C=0.2), "S": {"rate": 1.3, "dormancy": 0.4}},
+        1,
+        T=gate("spare", "G", "S"),
+        G=gate("or", "B", "C"),
+    )
+    source["dependencies"] = {"D": {"trigger": "S", "dependents": ["C"]}}
+    assert compiled(source).probability() == close(chance(markov(source), "T"), 1e-6)
+
+
+def test_what_is_joined_only_through_a_nested_spare_gate_runs_from_the_start():
+    gates = {"T": gate("spare", "A", "G"), "G": gate("or", "nested", "B"), "nested": gate("spare", "C", "warm")}
+    m = model({**UNIT, **rates(beside=1)}, 1, **gates, H=gate("and", "nested", "beside"))
+    assert m.probability("beside") == close(Q)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_random_trees_agree_with_their_markov_chains(seed):
     source = random_document(seed)
