@@ -1,8 +1,9 @@
-"""The DataFrame and Series in which results come.
+"""The DataFrame in which results come.
 
-pandas rounds to six decimals, so it shows 1.4e-6 as 0.000001. These subclasses show six significant digits, also
-after `head` or `sort_values`, and differ in nothing else. They leave the options of pandas as they were, and give way
-to a `display.float_format` that the user has set.
+pandas rounds to six decimals, so it shows 1.4e-6 as 0.000001. This subclass shows six significant digits, also after
+`head` or `sort_values`, and differs in nothing else. It leaves the options of pandas as they were, and gives way to
+a `display.float_format` that the user has set. A Series stays plain, because
+`pandas.testing` tells a subclass of Series from a Series.
 """
 
 from __future__ import annotations
@@ -14,36 +15,18 @@ import pandas as pd
 from bnfta.numerals import format_number
 
 
-class _LikeBase(type):
+class _AnyFrame(type):
     def __instancecheck__(cls, instance: object) -> bool:
         # pandas.testing.assert_frame_equal(plain, result) demands that `plain` be of the result's class.
-        return isinstance(instance, cls.__bases__[0])
+        return isinstance(instance, pd.DataFrame)
 
 
-class ResultSeries(pd.Series, metaclass=_LikeBase):  # type: ignore[type-arg]
-    """A Series that shows small numbers in full."""
-
-    @property
-    def _constructor(self) -> type[ResultSeries]:
-        return ResultSeries
-
-    @property
-    def _constructor_expanddim(self) -> type[ResultFrame]:
-        return ResultFrame
-
-    def __repr__(self) -> str:
-        with _significant_digits():
-            return super().__repr__()
-
-
-class ResultFrame(pd.DataFrame, metaclass=_LikeBase):
+class ResultFrame(pd.DataFrame, metaclass=_AnyFrame):
     """A DataFrame that shows small numbers in full."""
 
     @property
     def _constructor(self) -> type[ResultFrame]:
         return ResultFrame
-
-    _constructor_sliced = ResultSeries
 
     def __repr__(self) -> str:
         with _significant_digits():

@@ -39,11 +39,3 @@ def test_results_come_in_it():
     model = kit.model({"A": 1.4e-6, "B": 0.5}, T=kit.gate("and", "A", "B"))
     assert "1.4e-6" in repr(model.importance())
     assert "1.4e-6" in repr(model.state_importance())
-
-
-def test_columns_rows_and_posteriors_keep_their_digits():
-    assert "1.4e-6" in repr(frame()["p"].sort_values())
-    assert "1.4e-6" in repr(frame().iloc[0].to_frame())
-    pd.testing.assert_series_equal(pd.Series(frame()["p"]), frame()["p"])
-    model = kit.model({"A": 1.4e-6, "B": 0.5}, T=kit.gate("or", "A", "B"))
-    assert "2.8e-6" in repr(model.diagnose().posterior("A"))

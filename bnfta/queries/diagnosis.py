@@ -15,7 +15,6 @@ import pandas as pd
 
 from bnfta.display import Displayed
 from bnfta.errors import ModelError, listing, suggest
-from bnfta.frames import ResultSeries
 from bnfta.numerals import format_number
 from bnfta.queries import checks, conflicts, explanations, prognosis, what_if
 from bnfta.queries.findings import Findings, as_findings, finding_text, read_observation, split_findings
@@ -72,7 +71,7 @@ class Diagnosis(Displayed):
     def posterior(self, node: str) -> pd.Series:
         """The probability of each state of an event or gate."""
         states = self.model._expanded[node].states
-        return ResultSeries(self._states(Suspects(self.model, [node])), pd.Index(states.names, name="state"), name=node)
+        return pd.Series(self._states(Suspects(self.model, [node])), pd.Index(states.names, name="state"), name=node)
 
     def observe(self, evidence: Findings) -> Diagnosis:
         """The diagnosis with further findings. Those on one node add up; `retract` takes the earlier ones back."""

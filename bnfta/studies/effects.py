@@ -17,7 +17,7 @@ import pandas as pd
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
 from bnfta.formats.files import FileName
-from bnfta.frames import ResultFrame, ResultSeries
+from bnfta.frames import ResultFrame
 from bnfta.numerals import format_number
 from bnfta.queries.findings import Findings
 from bnfta.queries.model import Model
@@ -105,9 +105,7 @@ class Factorial(Displayed):
     def predict(self, values: Mapping[str, Any] | pd.DataFrame) -> float | pd.Series[float]:
         """The polynomial at a value of each factor, or at each row of a table of them."""
         fitted = _polynomial(self._design, np.asarray(self.effects), self._factors.code(values))
-        return (
-            ResultSeries(fitted, values.index, name="fitted") if isinstance(values, pd.DataFrame) else float(fitted[0])
-        )
+        return pd.Series(fitted, values.index, name="fitted") if isinstance(values, pd.DataFrame) else float(fitted[0])
 
     def __repr__(self) -> str:
         effects = ", ".join(f"{term} {format_number(size, 3)}" for term, size in self.main_effects.head(3).items())
@@ -155,7 +153,7 @@ def factorial(
         plan.resolution,
         coding,
         float((checks["fitted"] - checks["probability"]).abs().max()),
-        ResultSeries(effects + 0.0, labels, name="effect"),
+        pd.Series(effects + 0.0, labels, name="effect"),
         ResultFrame({"low": chosen.low, "high": chosen.high}, pd.Index(chosen.names, name="factor")),
         table.iloc[:size].set_axis(pd.RangeIndex(1, size + 1, name="run")),
         checks.set_axis(pd.RangeIndex(1, len(checks) + 1, name="point")),

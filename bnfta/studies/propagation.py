@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from bnfta.display import Displayed
-from bnfta.frames import ResultFrame, ResultSeries
+from bnfta.frames import ResultFrame
 from bnfta.numerals import format_number
 from bnfta.queries.findings import Findings
 from bnfta.queries.fussell_vesely import fussell_vesely_batch
@@ -99,7 +99,7 @@ def uncertainty(
     drawn, clipped = np.concatenate([block for block, _ in blocks]), sum(count for _, count in blocks)
     warn_of_clipping(clipped, len(drawn))
     found = {"point": inputs.outcome.at(None)[0], **statistics(drawn, levels, sampler)}
-    summary = ResultSeries({label: float(value) for label, value in found.items()}, name="probability")
+    summary = pd.Series({label: float(value) for label, value in found.items()}, name="probability")
     errors = [quantile_error(drawn, level, sampler) for level in levels]
     return Uncertainty(
         model.top,
@@ -110,7 +110,7 @@ def uncertainty(
         ResultFrame({"probability": summary.to_numpy()[4:], "error": errors}, pd.Index(levels, name="level")),
         ResultFrame(_importance(inputs, sampler, names, levels, executor), columns=list(found)),
         inputs.table(),
-        ResultSeries(drawn, name="probability").rename_axis("sample"),
+        pd.Series(drawn, name="probability").rename_axis("sample"),
     )
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from bnfta.display import Displayed
 from bnfta.errors import ModelError, TooLarge
-from bnfta.frames import ResultFrame, ResultSeries
+from bnfta.frames import ResultFrame
 from bnfta.numerals import format_number
 from bnfta.queries.model import compile
 from bnfta.tree import values
@@ -124,6 +124,6 @@ def size_redundancy(probabilities: Sequence[float], performance: Sequence[float]
         float(reached[-1]),
         wanted,
         ResultFrame({"performance": reached}, pd.RangeIndex(1, count + 1, name="members")),
-        ResultSeries(group.chances, levels, name="probability"),
-        ResultSeries(distributions[-1], levels, name="probability"),
+        pd.Series(group.chances, levels, name="probability"),
+        pd.Series(distributions[-1], levels, name="probability"),
     )

@@ -17,7 +17,7 @@ import pandas as pd
 from bnfta.errors import ModelError, listing, suggest
 from bnfta.formats.files import FileName
 from bnfta.formats.tables import read_table
-from bnfta.frames import ResultFrame, ResultSeries
+from bnfta.frames import ResultFrame
 from bnfta.queries.model import Model
 from bnfta.studies.batches import checked_model
 from bnfta.studies.rows import named_rows
@@ -93,7 +93,7 @@ def contrast_factors(scores: Any, inverse: Any = False) -> pd.DataFrame | pd.Ser
 def _contrast(scores: pd.Series[float], inverse: bool) -> pd.Series[float]:
     logs = np.log(scores.to_numpy()) * (-1 if inverse else 1)
     factors = [np.exp(-np.logaddexp(0, logs - own).mean()) for own in logs]
-    return ResultSeries(factors, scores.index, name=scores.name)
+    return pd.Series(factors, scores.index, name=scores.name)
 
 
 def allocation_scores(
