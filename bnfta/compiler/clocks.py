@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnfta.compiler.grid import Periods
 from bnfta.compiler.terms import CLAIMS, COMPARISONS
@@ -90,7 +91,7 @@ def coarsened(times: Array, detail: Detail, periods: Periods) -> Array:
 @lru_cache(maxsize=512)
 def outcomes(
     rule: Rule, operands: tuple[Times, ...], detail: Detail, periods: Periods
-) -> tuple[Times, Callable[..., Array]]:
+) -> tuple[Times, Callable[..., NDArray[np.int32]]]:
     """The times that an operation can give, never first, and the function from the operands' states to its own."""
     grids = [np.array(times).reshape(-1, *[1] * (len(operands) - 1 - i)) for i, times in enumerate(operands)]
     results = coarsened(rule.apply(*grids), detail, periods)

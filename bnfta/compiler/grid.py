@@ -87,7 +87,7 @@ def edges(slicing: Slicing, own_time: float, time: Array, lives: Sequence[Life],
         # At another time than the compiled one, the slices after the last cut stretch.
         stretched = last + (inner - last) * (end - last) / (own_time - last or 1)
         pieces.append(np.hstack([np.where(inner > last, stretched, inner)[:, :-1], end]))
-    bounds = [end, *beyond] if len(pieces) > 1 else [0.0, *within, end, *beyond]
+    bounds: list[float | Array] = [end, *beyond] if len(pieces) > 1 else [0.0, *within, end, *beyond]
     early = [life for life in lives if all(life is not other for other in late)]
     for number, (low, high) in enumerate(pairwise(bounds)):
         length, shares = np.asarray(high - low).reshape(-1, 1), steps

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnfta.compiler.terms import Term
 from bnfta.tree.events import BasicEvent, check_figure
@@ -42,11 +43,11 @@ class Life:
     shape: Array
 
     @property
-    def is_endless(self) -> Array:
+    def is_endless(self) -> NDArray[np.bool_]:
         return np.asarray(self.scale == np.inf)
 
     @property
-    def is_rough(self) -> Array:
+    def is_rough(self) -> NDArray[np.bool_]:
         """Does it begin with a power that no polynomial follows?"""
         return np.asarray(self.shape % 1 != 0)
 

@@ -55,7 +55,7 @@ def minimal_orders(tree: Content, top: str, most: int, fixed: dict[str, bool]) -
     for size in range(most + 1):
         sets = {cause for cause in causes if len(cause) == size}
         sets |= {old | {new} for old in unsettled for name in old for new in rivals.get(name, ()) if new not in old}
-        trials = []
+        trials: list[Trial] = []
         for names in sets:
             lives = sorted(names & stage.lives.keys())
             stage.check_room(len(trials) + factorial(len(lives)))
@@ -138,7 +138,7 @@ class _Stage:
             part = trials[start : start + size]
             times, occurs = self._times(part, reverse=False)
             if self.timing.ties.open and (differs := occurs != self._times(part, reverse=True)[1]).any():
-                coins, lives = part[differs.argmax()]
+                coins, lives = part[int(differs.argmax())]
                 message = (
                     f"the order is ambiguous: after {', '.join([*sorted(coins), *lives])} it occurs or not, as one or "
                     "another simultaneous failure comes first. Chain them with dependencies, each triggering the next."

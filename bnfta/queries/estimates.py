@@ -67,7 +67,7 @@ class Estimate:
     log_unit: Array
     value: Array
     error: Array
-    vanished: Array
+    vanished: NDArray[np.bool_]
     slices: Sequence[int]
     history: Array
 

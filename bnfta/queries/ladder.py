@@ -4,7 +4,7 @@ Two things can make a ladder agree with itself and still be wrong, and each is m
 
 - A life that is over within one slice looks instantaneous on every rung. Contrary approximations then give
   another answer, and the gap counts as error.
-- Where the order of dependent failures is open, the opposite schedule must give the same answer, or there is none.
+- Where the order of failures is open, the opposite schedule must agree within the tolerance, or there is no answer.
 """
 
 from __future__ import annotations
@@ -36,7 +36,9 @@ def climb(rungs: Rungs, question: Question, most_slices: int = SLICES[-1]) -> Es
     result = _refined(rungs, question, most_slices, reverse=False)
     involved = [*question.evidence, *question.nodes]
     if any(name in rungs.coarsest.open for name in involved):
-        _check_schedules(rungs, result, _refined(rungs, question, most_slices, reverse=True))
+        other = _refined(rungs, question, most_slices, reverse=True)
+        _check_schedules(rungs, result, other)
+        return replace(result, error=np.maximum(result.error, result.gap(other) + other.error))
     return result
 
 
@@ -70,7 +72,7 @@ class _Ladder:
         self.question = self.question.only(cases)
         self.solutions = [
             Solution(
-                *map(cut, (s.log_probability, s.probability, s.error)), {n: cut(p) for n, p in s.posteriors.items()}
+                cut(s.log_probability), cut(s.probability), cut(s.error), {n: cut(p) for n, p in s.posteriors.items()}
             )
             for s in self.solutions
         ]
@@ -127,7 +129,7 @@ def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: boo
 
 
 def _check_schedules(rungs: Rungs, one: Estimate, other: Estimate) -> None:
-    differs = one.gap(other) > one.error + other.error + SAME * one.size
+    differs = one.gap(other) > np.maximum(one.error + other.error, max(SAME, one.question.tolerance) * one.size)
     if not differs.any():
         return
     case, column = np.argwhere(differs)[0]

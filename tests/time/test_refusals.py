@@ -2,6 +2,7 @@
 
 import pytest
 from kit import document, gate, model, rates, tree
+from simulator import chance, markov
 
 import bnfta
 
@@ -48,6 +49,14 @@ def test_an_ambiguous_order():
     source["dependencies"] = {"D": {"trigger": "C", "dependents": ["A", "B"]}}
     with pytest.raises(bnfta.ModelError, match="'T': the order is ambiguous.*'D' on 'A'"):
         bnfta.compile(bnfta.FaultTree.from_dict(source)).probability()
+
+
+def test_an_ambiguity_within_the_tolerance_counts_as_error():
+    source = document(rates(A=1, B=1, C=1e-8), 1, T=gate("pand", "A", "B"))
+    source["dependencies"] = {"D": {"trigger": "C", "dependents": ["A", "B"]}}
+    m = bnfta.compile(bnfta.FaultTree.from_dict(source))
+    for backwards in (False, True):
+        assert abs(m.probability() - chance(markov(source, backwards=backwards), "T")) <= m.error_estimate() < 2e-7
 
 
 def test_a_model_too_wide_for_any_ladder_is_refused_but_its_narrow_parts_answer():
