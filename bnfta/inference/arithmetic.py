@@ -82,7 +82,7 @@ class Floats(Arithmetic):
         if m * k * n <= 128 or (min(m, n) == 1 and k <= 64):
             return super().contract(left, right)
         product = np.ascontiguousarray(left.transpose(3, 0, 1, 2)) @ np.ascontiguousarray(right.transpose(3, 0, 1, 2))
-        return product.transpose(1, 2, 3, 0)
+        return np.asarray(product.transpose(1, 2, 3, 0))
 
 
 class Logarithms(Arithmetic):

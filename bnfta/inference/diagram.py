@@ -24,6 +24,7 @@ from bnfta.inference.schedule import schedule
 
 QUICK_NODES, QUICK_LEVELS = 100_000, 500  # a build within these needs no thread of its own
 SHARED_NODES, MOST_THREADS = 500_000, 4  # a build that may be so large is shared among threads
+EARLY = 0.6  # steps get ever dearer, so a large build that is a quarter full before this share of them is given up
 LARGEST_CACHE = 2**22  # results of earlier steps; too few makes a build many times slower
 
 
@@ -94,10 +95,12 @@ def build(
         manager = BCDDManager(most + most // 8 + 1000, max(1024, min(nodes // 2, LARGEST_CACHE)), threads)
         stride = 1 + formula.bits // 500  # counting nodes visits every level
 
-        def halted(steps: int) -> bool:
-            if collect or steps % stride:
+        def halted(steps: int, total: int) -> bool:
+            if stopped.is_set() or steps % stride:
                 return stopped.is_set()
-            return stopped.is_set() or manager.num_inner_nodes() > most or manager.gc_count() > 0
+            if collect:
+                return steps < EARLY * total and manager.num_inner_nodes() > max(most // 4, SHARED_NODES)
+            return manager.num_inner_nodes() > most or manager.gc_count() > 0
 
         outputs = _apply(manager, formula, order, halted, advance)
         if isinstance(outputs, float):
@@ -115,7 +118,7 @@ def _apply(
     manager: BCDDManager,
     formula: Formula,
     order: list[int],
-    halted: Callable[[int], bool],
+    halted: Callable[[int, int], bool],
     advance: Callable[[int], None],
 ) -> dict[int, BCDDFunction] | float:
     manager.add_vars(formula.bits)
@@ -134,7 +137,7 @@ def _apply(
             result = inputs.pop()
             while inputs:
                 result &= inputs.pop()
-                if halted(done):
+                if halted(done, total):
                     return done / total
                 done += 1
             functions[vertex] = result

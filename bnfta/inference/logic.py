@@ -176,7 +176,7 @@ def _join_twins(logic: Logic) -> bool:
             before.setdefault(family[0], {})[vertex] = twins
     if not joined:
         return False
-    inputs = {}
+    inputs: dict[int, list[int]] = {}
     for vertex, literals in logic.inputs.items():
         inputs.update(before.get(vertex, ()))
         if vertex not in logic.tables:

@@ -37,7 +37,8 @@ def split(logic: Logic, *, boolean: bool = False) -> list[Part]:
     rank = {vertex: place for place, vertex in enumerate(logic.inputs)}
 
     def part(output: int | None, tops: list[int]) -> Part:
-        members, sources, seen = list(tops), [], {CONSTANT, *tops}
+        sources: list[int] = []
+        members, seen = list(tops), {CONSTANT, *tops}
         for member in members:
             for literal in logic.inputs[member]:
                 if (child := literal >> 1) not in seen:

@@ -57,8 +57,8 @@ class Plan:
             rows.append((f"({count:,} more)", method, f"{inputs:,}", f"{size:,}", ""))
         a, b, c, d = (max(len(row[column]) for row in rows) for column in range(4))
         lines = [f"{row[0]:<{a}}  {row[1]:<{b}}  {row[2]:>{c}}  {row[3]:>{d}}  {row[4]}".rstrip() for row in rows]
-        count = f"{len(parts):,} part{'' if len(parts) == 1 else 's'}"
-        return "\n".join([f"Plan: {count}, memory {in_bytes(self.memory)}", *(lines if parts else [])])
+        counted = f"{len(parts):,} part{'' if len(parts) == 1 else 's'}"
+        return "\n".join([f"Plan: {counted}, memory {in_bytes(self.memory)}", *(lines if parts else [])])
 
 
 def in_bytes(count: float) -> str:

@@ -50,11 +50,11 @@ def weighted_sums(diagram: Diagram, states: Sequence[int], outputs: Sequence[int
     children = np.stack([low[2:], high[2:]])
     kinds = (2 * level[2:].astype(np.intp) + [[0], [1]]) * span + place_of.take(children)
     kinds[children == 0] = 2 * len(tests) * span
-    distinct, kinds = _distinct(kinds, 2 * len(tests) * span + 1)
+    distinct, numbers = _distinct(kinds, 2 * len(tests) * span + 1)
     edges = [
         edge(*divmod(kind // span, 2), kind % span) if kind // span < 2 * len(tests) else ZERO for kind in distinct
     ]
-    factors = np.array(edges, np.int32).take(kinds)
+    factors = np.array(edges, np.int32).take(numbers)
     above = [skipped(0, int(place_of[root])) if root else ZERO for root in roots]
     children += (children > 1) * np.int32(builder.size - 2)
     roots = [root if root < 2 else root + builder.size - 2 for root in roots]
