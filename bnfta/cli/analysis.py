@@ -9,6 +9,7 @@ from bnfta.cli.arguments import (
     Commands,
     add_command,
     add_evidence_argument,
+    is_csv,
     positive,
     read_findings,
     read_model,
@@ -32,9 +33,7 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "analyze", analyze, "the top event's probability, with an overview of its causes")
     parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
     parser.add_argument("--brief", action="store_true", help="leave out the overview of importance and suspects")
-    parser.add_argument(
-        "--times", metavar="T1,T2", help="the probability at these times, such as 0,24,'1 year'"
-    )
+    parser.add_argument("--times", metavar="T1,T2", help="the probability at these times, such as 0,24,'1 year'")
     parser.add_argument("--mttf", action="store_true", help="add the mean time to failure, in hours")
     parser.add_argument("--bounds", action="store_true", help="rigorous bounds, for a tree too large to solve exactly")
     parser.add_argument("--seconds", metavar="S", help="how long --bounds may take (default: 60)")
@@ -54,14 +53,21 @@ def heading(model: Model) -> dict[str, Any]:
     return {"model": model.tree.name or None, "top": model.top, "time": model.time}
 
 
+def _question(model: Model, given: Namespace) -> dict[str, Any]:
+    """The heading, with what makes the probability another than that of the top event."""
+    asked = {"state": given.state, "findings": given.evidence}
+    return heading(model) | {name: value for name, value in asked.items() if value}
+
+
 def analyze(given: Namespace) -> Output:
     if given.bounds or given.seconds is not None:
         return analyze_bounds(given)
     if given.times is not None or given.mttf:
         return analyze_over_time(given)
-    model, findings = read_model(given), read_findings(given)
+    model = read_model(given)
+    findings = read_findings(given, model.tree)
     probability = model.probability(state=given.state, evidence=findings)
-    values = {**heading(model), "probability": probability}
+    values = {**_question(model, given), "probability": probability}
     if not findings and given.state is None:
         values["error_estimate"] = model.error_estimate()
     if given.format != "table" or given.output:
@@ -71,7 +77,7 @@ def analyze(given: Namespace) -> Output:
         return Output(values)
     try:
         tables = _overview(model, given.state, findings)
-    except TooLarge as error:
+    except (TooLarge, ModelError) as error:  # an event may hang on an ambiguous order where the top event does not
         return Output(values, notes=[f"There is no overview: {error}"])
     return Output(values, tables, rows=OVERVIEW_ROWS)
 
@@ -79,16 +85,18 @@ def analyze(given: Namespace) -> Output:
 def analyze_over_time(given: Namespace) -> Output:
     if given.evidence or (given.mttf and given.state is not None):
         raise ModelError("--times and --mttf take no findings, and --mttf no --state. Ask for those apart.")
+    if given.mttf and given.times is not None and is_csv(given):
+        raise ModelError("CSV holds one table, so choose --times or --mttf, or use JSON or Excel.")
     tree, times = read_tree(given), [] if given.times is None else given.times.split(",")
     hours = [argument("--times", duration, time.strip()) for time in times]
     if hours and given.time is None and tree.mission_time is None:
         given.time = max(hours)
     model = read_model(given, tree)
-    values = {**heading(model), "probability": model.probability(state=given.state)}
+    values = {**_question(model, given), "probability": model.probability(state=given.state)}
     if given.state is None and (model.error_estimate() or given.format != "table" or given.output):
         values["error_estimate"] = model.error_estimate()
     if given.mttf:
-        values["mttf"] = model.mttf()
+        values["mean_time_to_failure"] = model.mttf()
     return Output(values, {"curve": model.curve(hours, state=given.state)} if hours else {})
 
 
@@ -115,13 +123,14 @@ def _overview(model: Model, state: str | None, findings: dict[str, list[Any]]) -
 def importance(given: Namespace) -> Output:
     if given.by_state and (given.gates or given.measures):
         raise ModelError("--by-state has its own columns, for events only. Leave out --gates and --measures.")
-    model, findings = read_model(given), read_findings(given)
+    model = read_model(given)
+    findings = read_findings(given, model.tree)
     if given.by_state:
         table = model.state_importance(given.state, findings)
     else:
         measures = given.measures and [name.strip().lower() for name in given.measures.split(",")]
         table = model.importance(measures, given.gates, given.state, findings)
-    values = {**heading(model), "probability": model.probability(state=given.state, evidence=findings)}
+    values = {**_question(model, given), "probability": model.probability(state=given.state, evidence=findings)}
     return Output(values, {"importance": _most_first(table)}, rows=given.rows)
 
 

@@ -100,7 +100,7 @@ def test_bad_times_are_refused(times):
 def test_analyze_over_time(capsys):
     assert main(["analyze", "parallel_pair", "--times", "0, 1 year", "--mttf", "--format", "json"]) == 0
     result = json.loads(capsys.readouterr().out)
-    assert result["mttf"] == close(15_000)
+    assert result["mean_time_to_failure"] == close(15_000)
     assert [row["probability"] for row in result["curve"]] == close([0, (1 - exp(-0.876)) ** 2])
 
 

@@ -5,6 +5,7 @@ from kit import document, gate, model, rates, tree
 from simulator import chance, markov
 
 import bnfta
+from bnfta.cli import main
 
 EVENTS = rates(A=1, B=1, C=1)
 TABLE = {"states": [0, 1], "rules": [{"when": [0], "then": [0.9, 0.1]}, {"when": [1], "then": [0, 1]}]}
@@ -49,6 +50,19 @@ def test_an_ambiguous_order():
     source["dependencies"] = {"D": {"trigger": "C", "dependents": ["A", "B"]}}
     with pytest.raises(bnfta.ModelError, match="'T': the order is ambiguous.*'D' on 'A'"):
         bnfta.compile(bnfta.FaultTree.from_dict(source)).probability()
+
+
+def test_analyze_gives_the_top_event_where_only_another_event_is_ambiguous(tmp_path, capsys):
+    source = document({**EVENTS, **rates(E=0)}, 1, T=gate("or", "A"), G=gate("pand", "A", "B"))
+    source["dependencies"] = {
+        "D": {"trigger": "C", "dependents": ["A", "B"]},
+        "F": {"trigger": "G", "dependents": ["E"]},
+    }
+    bnfta.save(bnfta.FaultTree.from_dict(source), tmp_path / "model.yaml")
+    assert main(["analyze", str(tmp_path / "model.yaml")]) == 0
+    output = capsys.readouterr().out
+    assert "0.864665" in output
+    assert "ambiguous" in output
 
 
 def test_an_ambiguity_within_the_tolerance_counts_as_error():
