@@ -53,7 +53,8 @@ class Intervals:
 
     def at_start(self) -> Array:
         """The bounds on the output before any bit is set."""
-        return np.array(self._output(self._untouched)) * (1 - self._slack, 1 + self._slack)
+        low, high = self._output(self._untouched)
+        return np.array([low * (1 - self._slack), high * (1 + self._slack)])
 
     def of(self, residues: Array, memory: int) -> Array:
         """The bounds on the output in each residue, shaped (2, residues)."""

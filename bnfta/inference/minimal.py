@@ -200,7 +200,7 @@ def _minimal(plain: Plain, owners: Array, memory: int, stopped: threading.Event)
     one_state_lower = np.where(same_variable, plain.high[plain.low], plain.low)
     for item, high, low, lower in upwards(plain, manager.singleton, one_state_lower, stopped):
         sets.append(item.make_node(sets[high] - sets[lower], sets[low]))
-    return read_back(sets[plain.roots[0]], *sets[:2], stopped)
+    return read_back(sets[plain.roots[0]], sets[NO_SETS], sets[EMPTY_SET], stopped)
 
 
 def flatten(modules: Sequence[Minimal], memory: int) -> Minimal:

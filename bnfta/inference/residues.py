@@ -95,7 +95,7 @@ class Residues:
             else:
                 live[gate] = left
             false[2 * gate], false[2 * gate + 1] = lost, left ^ live[gate]
-        return false[self.output ^ 1]
+        return np.asarray(false[self.output ^ 1])
 
     def _forget(self, residues: Array, live: dict[int, Array]) -> None:
         """A gate that no live gate reads is not live. The gates that this changes join `live`."""
