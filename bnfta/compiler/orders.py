@@ -144,7 +144,7 @@ class _Stage:
                     "another simultaneous failure comes first. Chain them with dependencies, each triggering the next."
                 )
                 raise ModelError(blame(self.tree, self.top, message))
-            for row in np.flatnonzero(occurs):
+            for row in np.flatnonzero(occurs).tolist():
                 trial = part[row]
                 # A failure on demand follows the life that makes the demand.
                 when = {name: (times[self.marks[name]][row], True) for name in sorted(trial.coins)}

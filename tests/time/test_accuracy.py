@@ -61,6 +61,15 @@ def test_the_tolerance_is_met_and_the_estimate_covers_the_error(pair, kind):
     assert m.error_estimate() <= 1.001e-6 * truth
 
 
+@pytest.mark.parametrize("pair", ["stiff second", "both sides of 1", "lognormal"])
+def test_posteriors_and_importance_meet_the_tolerance(pair):
+    (a, first), (b, second) = PAIRS[pair]
+    m = model({"A": a, "B": b, "C": 1e-3}, 1, T=gate("or", "G", "C"), G=gate("pand", "A", "B"))
+    ordered, early = 0.999 * integral("pand", first, second), first.cdf(1)
+    assert m.diagnose().ranking["posterior"]["A"] == close((ordered + 1e-3 * early) / (ordered + 1e-3), 2e-6)
+    assert m.importance()["raw"]["A"] == close((ordered / early + 1e-3) / (ordered + 1e-3), 4e-6)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_stiff_random_trees_are_covered(seed):
     source = random_document(seed, lambda draw: {"rate": draw.choice([1e-3, 0.5, 2, 40, 3000])}, 4)
