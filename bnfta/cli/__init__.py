@@ -13,7 +13,7 @@ from importlib import import_module
 
 from bnfta.cli.arguments import Parser
 from bnfta.cli.files import protect_inputs
-from bnfta.cli.output import emit, plain_text
+from bnfta.cli.output import check_format, emit, plain_text
 from bnfta.errors import AccuracyWarning, BnftaError
 from bnfta.version import __version__
 
@@ -54,6 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         given = make_parser().parse_args(arguments)
         protect_inputs(given)
+        check_format(given)
         with warnings.catch_warnings():
             warnings.simplefilter("default", AccuracyWarning)
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -20,12 +20,25 @@ else:
     Commands = Any
 
 
+class _Once(Action):
+    """Stores a value. argparse would let a second one replace it in silence, and an empty one pass for none."""
+
+    def __call__(self, parser: ArgumentParser, namespace: Namespace, value: Any, flag: str | None = None) -> None:
+        if flag and value == "":
+            parser.error(f"{flag} is empty. Give it a value, or leave it out")
+        earlier = getattr(namespace, self.dest, self.default)
+        if flag and earlier is not self.default and earlier != value:
+            parser.error(f"{flag} is given twice, and one would be lost. Give it once")
+        setattr(namespace, self.dest, value)
+
+
 class Parser(ArgumentParser):
     """A parser that reports a mistake in one message, like every other mistake."""
 
     def __init__(self, **options: Any) -> None:
         # A shortened flag would stop working once a later release adds a similar one.
         super().__init__(allow_abbrev=False, **options)
+        self.register("action", None, _Once)
 
     def error(self, message: str) -> NoReturn:
         raise ModelError(f"{message}. See '{self.prog} --help'.")
@@ -103,7 +116,7 @@ def read_tree(given: Namespace) -> bnfta.FaultTree:
     """The tree of the arguments."""
     tree = bnfta.load(*model_files(given), data=given.data)
     if given.degree:
-        tree = replace_degrees(tree, dict(split_assignment(text, "EVENT=DEGREE") for text in given.degree))
+        tree = replace_degrees(tree, node_assignments(given.degree, "EVENT=DEGREE", tree))
     return tree.without_order() if given.without_order else tree
 
 
@@ -115,17 +128,32 @@ def read_model(given: Namespace, tree: bnfta.FaultTree | None = None) -> bnfta.M
     )
 
 
-def split_assignment(text: str, form: str) -> tuple[str, str]:
-    """The two sides of NAME=VALUE. A name may hold "=", so the last one counts."""
-    name, _, value = (part.strip() for part in text.rpartition("="))
+def split_assignment(text: str, form: str, names: Container[object] = ()) -> tuple[str, str]:
+    """The two sides of NAME=VALUE. Both may hold "=", so the longest of the `names` counts, or else the last sign."""
+    signs = [position for position, character in enumerate(text) if character == "="]
+    sign = max([at for at in signs if text[:at].strip() in names] or signs or [0])
+    name, value = text[:sign].strip(), text[sign + 1 :].strip()
     if not (name and value):
         raise ModelError(f"{text!r} is not of the form {form}.")
     return name, value
 
 
-def read_findings(given: Namespace) -> dict[str, list[Any]]:
+def node_assignments(texts: list[str], form: str, tree: bnfta.FaultTree) -> dict[str, Any]:
+    """Each NODE=VALUE by node."""
+    assigned: dict[str, Any] = {}
+    for name, value in (split_assignment(text, form, tree) for text in texts):
+        if assigned.setdefault(name, value) != value:
+            raise ModelError(f"{name!r} is given as both {assigned[name]} and {value}. Keep one.")
+    return assigned
+
+
+def is_csv(given: Namespace) -> bool:
+    return bool(given.output.lower().endswith(".csv") if given.output else given.format == "csv")
+
+
+def read_findings(given: Namespace, tree: bnfta.FaultTree) -> dict[str, list[Any]]:
     findings: dict[str, list[Any]] = {}
     for text in given.evidence:
-        name, finding = split_assignment(text, "NODE=FINDING, such as pump=failed")
+        name, finding = split_assignment(text, "NODE=FINDING, such as pump=failed", tree)
         findings.setdefault(name, []).append(finding)
     return findings

@@ -36,12 +36,12 @@ def register(commands: Commands) -> None:
 
 def states(given: Namespace) -> Output:
     model = read_model(given)
-    return Output(heading(model), {"states": model.distribution(given.node, read_findings(given))})
+    return Output(heading(model), {"states": model.distribution(given.node, read_findings(given, model.tree))})
 
 
 def performance(given: Namespace) -> Output:
     model = read_model(given)
-    return Output(heading(model), {"performance": model.performance(given.demand, read_findings(given))})
+    return Output(heading(model), {"performance": model.performance(given.demand, read_findings(given, model.tree))})
 
 
 def monitor(given: Namespace) -> Output:

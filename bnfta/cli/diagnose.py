@@ -11,10 +11,11 @@ from bnfta.cli.arguments import (
     Commands,
     add_command,
     add_evidence_argument,
+    is_csv,
+    node_assignments,
     positive,
     read_findings,
     read_model,
-    split_assignment,
 )
 from bnfta.cli.output import Output, plain_text
 from bnfta.errors import ModelError
@@ -72,11 +73,12 @@ def _repeated(parser: Any, flag: str, form: str, summary: str) -> None:
 
 def diagnose(given: Namespace) -> Output | None:
     _check_flags(given)
-    findings, model = read_findings(given), read_model(given)
-    model = model.what_if(_assignments(given.what_if, "NODE=STATE"))
+    model = read_model(given)
+    findings = read_findings(given, model.tree)
+    model = model.what_if(node_assignments(given.what_if, "NODE=STATE", model.tree))
     if given.cases:
         return _cases(model, findings, given)
-    diagnosis, checks = model.diagnose(findings or None), _check_options(given)
+    diagnosis, checks = model.diagnose(findings or None), _check_options(given, model)
     if given.interactive:
         from bnfta.cli.dialogue import Dialogue
 
@@ -98,14 +100,15 @@ def _results(diagnosis: Diagnosis, checks: dict[str, Any], given: Namespace) -> 
     if not for_people or not diagnosis.evidence_probability:
         values["log_evidence_probability"] = diagnosis.log_evidence_probability
     if given.after:
-        values["probability_after"] = diagnosis.probability_after(_assignments(given.after, "NODE=STATE"))
+        states = node_assignments(given.after, "NODE=STATE", diagnosis.model.tree)
+        values["probability_after"] = diagnosis.probability_after(states)
     tables = _further_tables(diagnosis, checks, given)
     if for_people:
         tables = {name: trimmed(table) for name, table in {"ranking": diagnosis.ranking, **tables}.items()}
         reminder = f"Nothing is assumed of the top event. If it has occurred, add the finding {top}=failed."
         return Output(values, tables, [] if top in diagnosis.findings else [reminder], _rows(given))
     # CSV holds the first table only, which must be the one that was asked for.
-    return Output(values, {} if given.after and _is_csv(given) else {**tables, "ranking": diagnosis.ranking})
+    return Output(values, {} if given.after and is_csv(given) else {**tables, "ranking": diagnosis.ranking})
 
 
 def trimmed(table: pd.DataFrame) -> pd.DataFrame:
@@ -118,10 +121,6 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _is_csv(given: Namespace) -> bool:
-    return bool(given.output.lower().endswith(".csv") if given.output else given.format == "csv")
-
-
 def _check_flags(given: Namespace) -> None:
     """Refuse a flag that would have no effect."""
     asked = [name for name in _QUESTIONS if getattr(given, name)]
@@ -130,7 +129,7 @@ def _check_flags(given: Namespace) -> None:
     clashing = [*modes, *asked, *(written if given.interactive else [])]
     if modes and len(clashing) > 1:
         raise ModelError(f"{_flag(clashing[0])} cannot be combined with {_flag(clashing[1])}. Run them one at a time.")
-    if _is_csv(given) and len(asked) > 1:
+    if is_csv(given) and len(asked) > 1:
         raise ModelError(
             f"CSV holds one table, so choose {_flag(asked[0])} or {_flag(asked[1])}, or use JSON or Excel."
         )
@@ -141,18 +140,12 @@ def _check_flags(given: Namespace) -> None:
             raise ModelError(f"{_flag(detail)} has no effect here. Add {' or '.join(map(_flag, uses))}.")
 
 
-def _assignments(texts: list[str], form: str) -> dict[str, Any]:
-    assigned: dict[str, Any] = {}
-    for name, value in (split_assignment(text, form) for text in texts):
-        if assigned.setdefault(name, value) != value:
-            raise ModelError(f"{name!r} is given as both {assigned[name]} and {value}. Keep one.")
-    return assigned
-
-
-def _check_options(given: Namespace) -> dict[str, Any]:
+def _check_options(given: Namespace, model: Model) -> dict[str, Any]:
     """The arguments of `next_checks`."""
-    tests = {name: text.split(":") for name, text in _assignments(given.test, "NODE=DETECTION:FALSE_ALARM").items()}
-    return {"costs": _assignments(given.cost, "NODE=COST") or None, "tests": tests, "gates": given.check_gates}
+    costs = node_assignments(given.cost, "NODE=COST", model.tree)
+    written = node_assignments(given.test, "NODE=DETECTION:FALSE_ALARM", model.tree)
+    tests = {name: text.split(":") for name, text in written.items()}
+    return {"costs": costs or None, "tests": tests, "gates": given.check_gates}
 
 
 def _rows(given: Namespace) -> int:
@@ -188,7 +181,7 @@ def _cases(model: Model, findings: dict[str, Any], given: Namespace) -> Output:
         return Output(values, {"cases": summary}, list(cases.problems.values()), _rows(given))
     for problem in cases.problems.values():
         print(f"bnfta: warning: {plain_text(problem)}", file=sys.stderr)
-    if _is_csv(given):
+    if is_csv(given):
         import pandas as pd
 
         return Output(values, {"cases": pd.concat([cases.summary, cases.posteriors], axis=1)})

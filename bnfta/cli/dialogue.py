@@ -69,6 +69,7 @@ class Dialogue:
     def _take(self, answer: str, proposed: str | None) -> bool:
         """Act on an answer, and say whether that made a new step."""
         diagnosis, done = self.steps[-1]
+        tree = diagnosis.model._expanded
         match answer.lower():
             case "":
                 return False
@@ -87,12 +88,18 @@ class Dialogue:
                 self.steps.pop()
             case "skip" if proposed is not None:
                 self.steps.append((diagnosis, done | {proposed}))
-            case words if words.startswith("forget ") and "=" not in words:
+            case words if words.startswith("forget ") and ("=" not in words or answer[7:].strip() in tree):
                 name = answer.split(maxsplit=1)[1]
                 self.steps.append((diagnosis.retract(name), done - {name}))
             case _:
-                about_another = proposed is None or ("=" in answer and not answer.lower().startswith("likelihood:"))
-                name, text = split_assignment(answer, "NODE=FINDING") if about_another else (str(proposed), answer)
+                if proposed is not None and (
+                    "=" not in answer
+                    or "likelihood:" in answer.lower().partition("=")[0]
+                    or answer in tree[proposed].states.labels
+                ):
+                    name, text = proposed, answer
+                else:
+                    name, text = split_assignment(answer, "NODE=FINDING", tree)
                 self.steps.append((diagnosis.observe({name: self._finding(name, text)}), done | {name}))
         return True
 

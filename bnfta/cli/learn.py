@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 import bnfta
-from bnfta.cli.arguments import Commands, add_command, read_tree
+from bnfta.cli.arguments import Commands, add_command, is_csv, read_tree
 from bnfta.cli.output import Output
 from bnfta.errors import ModelError
 
@@ -25,8 +25,7 @@ def register(commands: Commands) -> None:
 def learn(given: Namespace) -> Output:
     if given.prior_cases and not given.cases:
         raise ModelError("--prior-cases has no effect here. Add --cases.")
-    as_csv = given.output.lower().endswith(".csv") if given.output else given.format == "csv"
-    if as_csv and given.counts and given.cases:
+    if is_csv(given) and given.counts and given.cases:
         raise ModelError("CSV holds one table, so choose --counts or --cases, or use JSON or Excel.")
     tree = read_tree(given)
     options = {"prior_cases": given.prior_cases} if given.prior_cases else {}

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 from unicodedata import east_asian_width
 
+from bnfta.errors import ModelError
 from bnfta.numerals import format_number
 
 if TYPE_CHECKING:
@@ -28,6 +29,13 @@ class Output:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: Sequence[str] = ()
     rows: int | None = None
+
+
+def check_format(given: Namespace) -> None:
+    """The suffix of -o chooses the format, so --format must not name another."""
+    path, form = getattr(given, "output", None), getattr(given, "format", "table")
+    if path and form != "table" and not path.lower().endswith(f".{form}"):
+        raise ModelError(f"--format {form} does not fit {path}, whose suffix chooses the format. Leave --format out.")
 
 
 def emit(output: Output, given: Namespace) -> None:

@@ -73,7 +73,8 @@ def _tree(given: Namespace) -> Canvas:
     if not (given.color_by or given.suspects or given.evidence or numbers_matter):
         top = None if given.top is None else tree[given.top].name
         return tree_canvas(tree, node=top if given.node is None else given.node, depth=given.depth)
-    model, findings = read_model(given, tree), read_findings(given)
+    model = read_model(given, tree)
+    findings = read_findings(given, model.tree)
     subject = model.diagnose(findings) if findings else model
     return tree_canvas(subject, given.color_by and given.color_by.lower(), given.node, given.depth, given.suspects)
 
@@ -87,4 +88,4 @@ def report(given: Namespace) -> None:
     sources = [Path(name).expanduser() for name in (*model_files(given), *filter(None, [given.data]))]
     notes = ["Every order gate is treated as AND (--without-order)."] if given.without_order else []
     notes += [f"The degree {degree} replaces that of the file." for degree in given.degree]
-    write_atomically(path, report_page(read_model(given, tree), read_findings(given) or None, sources, notes))
+    write_atomically(path, report_page(read_model(given, tree), read_findings(given, tree) or None, sources, notes))

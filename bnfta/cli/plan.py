@@ -21,7 +21,7 @@ def plan(given: Namespace) -> Output:
     model = read_model(given)
     import pandas as pd
 
-    found = model.plan(read_findings(given) or None)
+    found = model.plan(read_findings(given, model.tree) or None)
     parts = pd.DataFrame(found.parts, columns=["part", "method", "inputs", "size", "detail"])
     values = {**heading(model), "memory_in_bytes": found.memory}
     return Output(values, {"parts": parts.set_index("part")}, rows=given.rows)

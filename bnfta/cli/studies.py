@@ -124,7 +124,7 @@ def factorial(given: Namespace) -> Output:
             levels=given.levels,
             coding=given.coding,
             state=given.state,
-            evidence=read_findings(given),
+            evidence=read_findings(given, model.tree),
             executor=executor,
         )
     values = heading(model) | {
@@ -172,7 +172,7 @@ def _uncertain(given: Namespace, study: str, **options: Any) -> tuple[dict[str, 
             error_factor=given.error_factor,
             clip=given.clip,
             state=given.state,
-            evidence=read_findings(given),
+            evidence=read_findings(given, model.tree),
             executor=executor,
             **options,
         )

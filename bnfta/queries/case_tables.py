@@ -26,7 +26,7 @@ _PLACEHOLDERS = ("-", "–", "?", "na", "n/a", "#n/a", "nan", "none", "null", "u
 
 @dataclass(frozen=True)
 class Rows:
-    """A DataFrame, a list of dictionaries or a file, with the number by which a message names each row.
+    """A table in memory or in a file, with the number by which a message names each row.
 
     `refused` holds the message for each row of a file that could not be split into cells, by position.
     """
@@ -47,14 +47,28 @@ def read_rows(what: str, given: Any, expect: Iterable[str]) -> Rows:
         numbers = [row.number for row in table.rows]
         refused = {position: table.refused[n] for position, n in enumerate(numbers) if n in table.refused}
         return Rows(frame, numbers, table.source, lambda at: table.place(table.rows[at]), table.grid.settle, refused)
-    if values.is_list(given) and all(isinstance(row, Mapping) for row in given):
-        given = pd.DataFrame(list(given), dtype=object)
-    if not isinstance(given, pd.DataFrame):
-        raise ModelError(f"{what}: found {show(given)}. Give a DataFrame, a list of dictionaries or a file's name.")
+    given = as_frame(what, given)
     if given.columns.has_duplicates:
         repeated = given.columns[given.columns.duplicated()][0]
         raise ModelError(f"{what}: there are two columns {show(repeated)}. Remove or rename one.")
     return Rows(given, list(range(1, len(given) + 1)), what, lambda at: f"{what}, row {at + 1}", str, {})
+
+
+def as_frame(what: str, given: Any, dtype: type | None = object) -> pd.DataFrame:
+    """A DataFrame, a list of dictionaries or a dictionary of columns. A single value fills its column."""
+    if values.is_list(given) and all(isinstance(row, Mapping) for row in given):
+        return pd.DataFrame(list(given), dtype=dtype)
+    if isinstance(given, Mapping):
+        several = any(values.is_list(column) or isinstance(column, pd.Series) for column in given.values())
+        try:
+            return pd.DataFrame(dict(given), index=None if several else [0], dtype=dtype)
+        except (ValueError, TypeError):
+            raise ModelError(f"{what}: the columns have different lengths. Give each a list of as many.") from None
+    if not isinstance(given, pd.DataFrame):
+        raise ModelError(
+            f"{what}: found {show(given)}. Give a DataFrame, a list of dictionaries, columns by name or a file's name."
+        )
+    return given
 
 
 def speller(names: Iterable[str]) -> Callable[[str], str]:

@@ -7,17 +7,17 @@ check reveals its node's state, so that is the entropy of the node's posterior. 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from bnfta.errors import ModelError
 from bnfta.frames import ResultFrame
 from bnfta.queries.findings import Alarm
 from bnfta.queries.suspects import Suspects, descending, suspect_gates
 from bnfta.tree import values
+from bnfta.tree.changes import as_names
 from bnfta.tree.problems import Mistake, argument, show
 from bnfta.tree.values import Array
 
@@ -31,7 +31,7 @@ def next_checks(
     diagnosis: Diagnosis,
     costs: Mapping[str, float] | None = None,
     tests: Mapping[str, Alarm | tuple[float, float]] | None = None,
-    gates: bool | Sequence[str] = False,
+    gates: bool | Iterable[str] = False,
 ) -> pd.DataFrame:
     """Inspections, best first: the information of each in bits, and the probability that its node has failed.
 
@@ -85,8 +85,7 @@ def imperfect_test(raw: Any) -> Alarm:
 def _by_node(diagnosis: Diagnosis, what: str, parse: Callable[[Any], T], given: Any) -> dict[str, T]:
     if given is None:
         return {}
-    if not hasattr(given, "items"):
-        raise ModelError(f"{what}: found {show(given)}. Give a dictionary by event or gate.")
+    given = argument(what, lambda raw: values.by_name(raw, "a dictionary by event or gate"), given)
     tree = diagnosis.model._expanded
     return {tree[name].name: argument(f"{what} of {name!r}", parse, raw) for name, raw in given.items()}
 
@@ -94,7 +93,7 @@ def _by_node(diagnosis: Diagnosis, what: str, parse: Callable[[Any], T], given: 
 def _test_points(diagnosis: Diagnosis, gates: Any) -> list[str]:
     if isinstance(gates, bool | np.bool_):
         return suspect_gates(diagnosis.model, diagnosis._evidence).names if gates else []
-    names = argument("gates", values.names, [gates] if isinstance(gates, str) else gates)
+    names = argument("gates", as_names, gates)
     return [diagnosis.model._expanded[name].name for name in names]
 
 

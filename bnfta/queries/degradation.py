@@ -12,6 +12,7 @@ import pandas as pd
 from bnfta.errors import ModelError, listing
 from bnfta.formats.tables import read_table
 from bnfta.frames import ResultFrame
+from bnfta.queries.case_tables import as_frame, speller
 from bnfta.queries.findings import Findings, read_evidence
 from bnfta.queries.forward import solve_possible
 from bnfta.tree import values
@@ -19,7 +20,7 @@ from bnfta.tree.changes import as_names
 from bnfta.tree.degrees import observed_event, replace_degrees
 from bnfta.tree.expressions import Scope, Setting
 from bnfta.tree.membership import Membership
-from bnfta.tree.problems import MOST_PROBLEMS, Mistake, argument, show
+from bnfta.tree.problems import MOST_PROBLEMS, Mistake, argument
 from bnfta.tree.values import Array
 
 if TYPE_CHECKING:
@@ -63,9 +64,7 @@ def performance(model: Model, demand: float | None = None, evidence: Findings | 
 
 def with_degrees(model: Model, degrees: Mapping[str, float]) -> Model:
     """The model with other observed fault degrees. It keeps this model's plans, so it answers at once."""
-    if not isinstance(degrees, Mapping | pd.Series):
-        raise ModelError(f"the degrees are {show(degrees)}. Give events with their degrees, such as {{'x1': 0.2}}.")
-    given = dict(degrees)
+    given = argument("degrees", lambda raw: values.by_name(raw, "events with their degrees, like {'x1': 0.2}"), degrees)
     changed = model._with_tree(replace_degrees(model.tree, given))
     scope = Scope(changed.tree.parameters, Setting(changed.time))
     changed._share_plans(model, {name: changed.tree.events[name].distribution(scope) for name in given})
@@ -108,13 +107,9 @@ def _read_log(model: Model, log: Any) -> tuple[pd.DataFrame, list[str] | None]:
         places = [table.place(row) for row in table.rows]
         log = pd.DataFrame([row.cells for row in table.rows], columns=table.columns, dtype=object)
         log.index = pd.Index([row.number for row in table.rows], name="row")
-    elif isinstance(log, Mapping):
-        try:
-            log = pd.DataFrame(log, index=None if any(map(np.ndim, log.values())) else [0])
-        except ValueError:
-            raise ModelError("the log's columns have different lengths. Give each event as many degrees.") from None
-    if not isinstance(log, pd.DataFrame):
-        raise ModelError(f"the log is {show(log)}. Give a DataFrame or a file, with a column for each event.")
+    log, spelled = as_frame("the log", log, None), speller(model.tree.events)
+    log = log.set_axis([spelled(str(heading)) for heading in log.columns], axis=1)
+    log = log.loc[:, [name in model.tree or not name.startswith("#") for name in log.columns]]
     if log.columns.has_duplicates:
         raise ModelError(f"the log has two columns for {listing(log.columns[log.columns.duplicated()])}. Keep one.")
     labels = [name for name in log.columns if str(name).lower() in ROW_LABELS and name not in model.tree]

@@ -54,7 +54,8 @@ def _weights(raw: Any) -> dict[Any, float] | tuple[float, ...]:
     named = hasattr(raw, "items")
     if not named and not values.is_list(raw):
         raise Mistake(f"found {show(raw)}. Give each state a weight, as in {{'ok': 0.05, 'failed': 0.99}}.")
-    numbers = values.numbers([weight for _, weight in raw.items()] if named else raw)
+    raw = values.by_name(raw, "each state a weight") if named else raw
+    numbers = values.numbers(list(raw.values()) if named else raw)
     if not any(numbers) or min(numbers) < 0:
         raise Mistake(f"{list(numbers)} will not do. Give weights of 0 or more, not all 0.")
     return dict(zip(raw.keys(), numbers, strict=True)) if named else numbers
@@ -240,10 +241,13 @@ def read_observation(tree: Content, name: str, given: Any) -> tuple[Observation,
 
 
 def as_findings(findings: Any) -> dict[str, Any]:
-    """A mapping or a pandas Series of findings, as a dictionary."""
-    if not hasattr(findings, "items"):
+    """A mapping or a pandas Series of findings, as a dictionary. A Series may name a node several times."""
+    if not hasattr(findings, "items") or hasattr(findings, "columns"):
         raise ModelError(f"the evidence is {show(findings)}. Give nodes with findings, such as {{'pump': True}}.")
-    return dict(findings.items())
+    given: dict[str, Any] = {}
+    for name, finding in findings.items():
+        given[name] = [given[name], finding] if name in given else finding
+    return given
 
 
 def read_evidence(tree: Content, findings: Findings | None) -> Evidence:

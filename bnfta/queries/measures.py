@@ -22,8 +22,10 @@ from bnfta.queries.findings import Findings, read_evidence
 from bnfta.queries.forward import state_mask
 from bnfta.queries.fussell_vesely import fussell_vesely
 from bnfta.queries.solver import Evidence
+from bnfta.tree.changes import as_names
 from bnfta.tree.expressions import Setting
 from bnfta.tree.gates import ORDER_GATES
+from bnfta.tree.problems import argument
 from bnfta.tree.values import Array
 
 if TYPE_CHECKING:
@@ -76,18 +78,22 @@ FURTHER_MEASURES: dict[str, Callable[[Model, Sequence[str], Array, Evidence], Ar
 def importance(
     model: Model,
     measures: Iterable[str] | None = None,
-    gates: bool = False,
+    gates: bool | Iterable[str] = False,
     state: object = None,
     evidence: Findings | None = None,
 ) -> pd.DataFrame:
-    """A table of importance measures by event, and with `gates` by gate too.
+    """A table of importance measures by event, and with `gates` by gate too: all, or those listed.
 
     The default columns are probability, birnbaum, criticality, diagnostic, raw and rrw; `measures` chooses among
     these, fussell_vesely and structural. `state` is the state of the top event that counts, by default any but
     its first. With `evidence`, every probability is conditional on it.
     """
     names = read_measures(measures, [*MEASURES, *FURTHER_MEASURES])
-    nodes = model._listed if gates else model._events
+    if isinstance(gates, bool | np.bool_):
+        nodes = model._listed if gates else model._events
+    else:
+        listed = [model._expanded[name].name for name in argument("gates", as_names, gates)]
+        nodes = list(dict.fromkeys([*model._events, *listed]))
     mask, observed = state_mask(model, model.top, state), read_evidence(model._expanded, evidence)
     basic = measure_batch(model, [name for name in names if name in MEASURES], nodes, mask, observed)
     columns = {n: basic[n][0] if n in basic else FURTHER_MEASURES[n](model, nodes, mask, observed) for n in names}
@@ -122,7 +128,7 @@ def read_measures(measures: Iterable[str] | None, valid: Sequence[str]) -> list[
         return list(MEASURES)
     names = list(measures) if isinstance(measures, Iterable) and not isinstance(measures, str) else [measures]
     for name in names:
-        if name not in valid:
+        if not isinstance(name, str) or name not in valid:
             raise ModelError(f"unknown importance measure {name!r}. {suggest(name, valid)}")
     if not names:
         raise ModelError(f"the list of measures is empty. Choose from: {listing(valid)}.")

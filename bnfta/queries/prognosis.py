@@ -9,7 +9,7 @@ A tree with both kinds takes the twin, and a sum over which of its ordered parts
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ from bnfta.queries.solver import Evidence, Observation, joined
 from bnfta.queries.twins import Twin
 from bnfta.queries.what_if import ordered_nodes, refuse_in_order
 from bnfta.tree import values
+from bnfta.tree.changes import as_names
 from bnfta.tree.content import Content, beneath, blame, influences
 from bnfta.tree.events import LIFETIMES, BasicEvent
 from bnfta.tree.expressions import MissionTime, Scope, Setting, leaves
@@ -73,7 +74,7 @@ def prognosis(diagnosis: Diagnosis, hours: Any, node: str | None = None, replace
 
 
 def _durations(raw: Any) -> tuple[float, ...]:
-    several = values.is_list(raw) or isinstance(raw, pd.Series | pd.Index)
+    several = values.is_list(raw) or isinstance(raw, pd.Series | Iterator)
     durations = values.listed(values.duration)(list(raw) if several else [raw])
     if not durations:
         raise Mistake("the list is empty. Give hours from now, such as [0, 24, 168].")
@@ -82,7 +83,7 @@ def _durations(raw: Any) -> tuple[float, ...]:
 
 def _renewed(model: Model, replaced: Any) -> set[str]:
     tree = model._expanded
-    names = argument("replaced", values.names, [replaced] if isinstance(replaced, str) else replaced)
+    names = argument("replaced", as_names, replaced)
     refuse_in_order(tree, [tree[name].name for name in names], "Hold it sound throughout with Model.what_if.")
     for name in names:
         if name not in tree.events:

@@ -10,6 +10,7 @@ import numpy as np
 from bnfta.errors import ModelError, listing
 from bnfta.queries.forward import probabilities, state_mask
 from bnfta.queries.twins import Twin
+from bnfta.tree import values
 from bnfta.tree.content import Content, beneath, blame, influences
 from bnfta.tree.forcing import force
 from bnfta.tree.gates import ORDER_GATES
@@ -72,11 +73,10 @@ def refuse_in_order(tree: Content, names: Iterable[str], remedy: str) -> None:
 
 
 def _positions(tree: Content, states: Any) -> dict[str, int]:
-    if not hasattr(states, "items"):
-        raise ModelError(f"states: found {show(states)}. Give nodes with their states, such as {{'pump': 'failed'}}.")
+    read = partial(values.by_name, example="nodes with their states, such as {'pump': 'failed'}")
     return {
         name: argument(f"state of {name!r}", partial(_one_state, tree[name].states), raw)
-        for name, raw in states.items()
+        for name, raw in argument("states", read, states).items()
     }
 
 

@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from functools import partial
 from typing import Any
 
 from bnfta.errors import ModelError
@@ -19,7 +20,7 @@ from bnfta.tree import values
 from bnfta.tree.content import Content, find_top
 from bnfta.tree.document import write_document
 from bnfta.tree.membership import Membership, write_membership
-from bnfta.tree.problems import SECTIONS, show
+from bnfta.tree.problems import SECTIONS, argument, show
 
 
 class _Node:
@@ -28,20 +29,20 @@ class _Node:
     _name: str | None
     _entry: dict[str, Any]
 
-    def _join(self, kind: str, other: _Node) -> Gate:
+    def _join(self, kind: str, other: _Node | Content) -> Gate:
         inputs: list[_Node | Content | str] = []
         for node in (self, other):
             bare = isinstance(node, Gate) and node._name is None and node._entry == {"type": kind}
             inputs += node._inputs if isinstance(node, Gate) and bare else [node]
         return Gate(None, kind, inputs)
 
-    def __and__(self, other: _Node) -> Gate:
+    def __and__(self, other: _Node | Content) -> Gate:
         return self._join("and", other)
 
-    def __or__(self, other: _Node) -> Gate:
+    def __or__(self, other: _Node | Content) -> Gate:
         return self._join("or", other)
 
-    def __xor__(self, other: _Node) -> Gate:
+    def __xor__(self, other: _Node | Content) -> Gate:
         return Gate(None, "xor", [self, other])
 
     def __invert__(self) -> Gate:
@@ -51,11 +52,16 @@ class _Node:
         raise ModelError("Python's and, or and not cannot join events. Use &, | and ~.")
 
 
+def _copied(data: dict[str, Any]) -> dict[str, Any]:
+    """A copy in which arrays are lists, so that two entries can be compared."""
+    return deepcopy({key: list(value) if values.is_list(value) else value for key, value in data.items()})
+
+
 class Event(_Node):
     """A basic event, as in `Event("pump", rate=1e-4, label="Pump stops")`."""
 
     def __init__(self, name: str, **data: Any) -> None:
-        self._name, self._entry = values.name(name), deepcopy(data)
+        self._name, self._entry = values.name(name), _copied(data)
 
     def __repr__(self) -> str:
         return f"Event({', '.join([repr(self._name), *(f'{key}={value!r}' for key, value in self._entry.items())])})"
@@ -68,7 +74,7 @@ class Gate(_Node):
     """
 
     def __init__(self, name: str | None, type: str, inputs: Iterable[_Node | Content | str], **data: Any) -> None:
-        self._name, self._entry = None if name is None else values.name(name), {"type": type, **deepcopy(data)}
+        self._name, self._entry = None if name is None else values.name(name), {"type": type, **_copied(data)}
         if isinstance(inputs, str | Content) or not isinstance(inputs, Iterable):
             raise ModelError(f"gate {name!r}: the inputs are {show(inputs)}. Give them as a list.")
         self._inputs = list(inputs)
@@ -84,7 +90,10 @@ def assemble(top: object, head: Mapping[str, Any]) -> dict[str, Any]:
     """The document of `top` and all within it, with the further keys and sections of `head`."""
     if not isinstance(top, _Node):
         raise ModelError(f"{show(top)} is not an Event or a Gate. For plain data, use FaultTree.from_dict.")
-    document: dict[str, Any] = {section: {} for section in SECTIONS} | deepcopy(dict(head))
+    document = deepcopy(dict(head))
+    for section in SECTIONS:
+        given = {} if document.get(section) is None else document[section]
+        document[section] = argument(section, partial(values.by_name, example="names with their entries"), given)
     nodes: list[_Node | Content] = [top]
     seen = {id(top)}
     for node in nodes:

@@ -3,31 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from bnfta.errors import ModelError, suggest
 from bnfta.tree import values
-from bnfta.tree.event_entries import EVENT_KINDS
+from bnfta.tree.constraint_entries import DEPENDENCY_KEYS, GROUP_KEYS
+from bnfta.tree.document import DOCUMENT_KEYS
+from bnfta.tree.event_entries import EVENT_KEYS, EVENT_KINDS
 from bnfta.tree.gate_entries import GATE_TYPES, SHARED_GATE_KEYS, gate_type
 from bnfta.tree.gates import ORDER_GATES
-from bnfta.tree.problems import SECTIONS, show
+from bnfta.tree.problems import SECTIONS, argument, show
 from bnfta.tree.rules import TABLE_KEYS
 from bnfta.tree.states import STATE_KEYS
 
 Document = dict[str, Any]
 _MULTI_STATE = ("probabilities", "degree", "rates")
+_KEYS = {
+    "events": EVENT_KEYS,
+    "gates": (*SHARED_GATE_KEYS, *(key for keys in GATE_TYPES.values() for key in keys)),
+    "dependencies": DEPENDENCY_KEYS,
+    "common_causes": GROUP_KEYS,
+}
+# The changes that can put a new element to use.
+_USERS = {
+    "events": ("top", "gates", "dependencies", "sequences", "common_causes", "copies"),
+    "parameters": ("parameters", "events", "common_causes"),
+    "tables": ("gates",),
+}
 
 
 def apply_changes(document: Document, changes: Mapping[str, Any]) -> None:
     """Lay `changes`, which has the shape of a document, over `document`. None removes a key or an element."""
-    new: list[str] = []
-    before = dict.fromkeys([*document["events"], *document["gates"]])
+    read = partial(values.by_name, example="names with their changes")
+    changes = {key: argument(key, read, change) if key in SECTIONS else change for key, change in changes.items()}
+    _refuse_unused(document, changes)
     for key, change in changes.items():
         if key not in SECTIONS:
             document[key] = change
             continue
-        if not isinstance(change, Mapping):
-            raise ModelError(f"{key}: expected names with their changes, but found {show(change)}.")
         section = document.setdefault(key, {})
         for name, entry in change.items():
             if entry is None:
@@ -35,23 +51,44 @@ def apply_changes(document: Document, changes: Mapping[str, Any]) -> None:
                     raise ModelError(f"there is no {SECTIONS[key]} {name!r} to remove. {suggest(name, section)}")
                 del section[name]
             elif key in ("events", "gates"):
-                new += [name] if key == "events" and name not in before else []
                 _change_node(document, key, name, entry)
             elif key in ("dependencies", "common_causes") and isinstance(entry, Mapping):
-                section[name] = _without_none({**section.get(name, {}), **entry})
+                section[name] = _without_none({**section.get(name, {}), **entry}, key)
             else:
                 section[name] = entry
-    for key in [key for key, value in document.items() if value is None]:
+    for key in [key for key in DOCUMENT_KEYS if document.get(key, "") is None]:
         del document[key]
-    # A misspelt name would otherwise add an event that nothing uses, and leave the meant one as it was.
-    linked = repr([changes.get(key) for key in ("top", "gates", "dependencies", "sequences", "common_causes")])
-    for name in new:
-        if repr(name) not in linked:
-            raise ModelError(f"unknown event {name!r}. {suggest(name, before)} A new event must be used by a gate.")
 
 
-def _without_none(entry: Mapping[str, Any]) -> Document:
-    return {key: value for key, value in entry.items() if value is not None}
+def _refuse_unused(document: Document, changes: Mapping[str, Any]) -> None:
+    """A misspelt name would otherwise add an element that nothing uses, and leave the meant one as it was."""
+    for section in [section for section in _USERS if section in changes]:
+        before = {**document.get(section, {}), **(document["gates"] if section == "events" else {})}
+        new = [name for name, entry in changes[section].items() if entry is not None and name not in before]
+        used = _words([changes.get(key) for key in _USERS[section]]) if new else set()
+        for name in new:
+            if str(name) not in used:
+                kind = SECTIONS[section]
+                raise ModelError(
+                    f"unknown {kind} {name!r}. {suggest(name, before)} A new {kind} must be used by the same change."
+                )
+
+
+def _words(raw: Any) -> set[str]:
+    """All single values within nested data, as text."""
+    found, pending, seen = set(), [raw], set()
+    for item in pending:
+        if not isinstance(item, Mapping) and not values.is_list(item):
+            found.add(str(item))
+        elif id(item) not in seen:
+            seen.add(id(item))
+            pending += list(item.values() if isinstance(item, Mapping) else item)
+    return found
+
+
+def _without_none(entry: Mapping[str, Any], section: str) -> Document:
+    """A misspelt key stays, so that it is refused."""
+    return {key: value for key, value in entry.items() if value is not None or key not in _KEYS[section]}
 
 
 def _change_node(document: Document, section: str, name: str, change: Any) -> None:
@@ -64,9 +101,9 @@ def _change_node(document: Document, section: str, name: str, change: Any) -> No
     if not isinstance(change, Mapping):
         if section == "gates":
             raise ModelError(f"gate {name!r}: expected the keys to change, such as {{'k': 3}}, not {show(change)}.")
-        change = {"house" if isinstance(change, bool) else "probability": change}
-    outdated = _outdated_data(old, change) if section == "events" else _outdated_logic(old, change)
-    document[section][name] = _without_none({**old, **dict.fromkeys(outdated), **change})
+        change = {"house" if isinstance(change, bool | np.bool_) else "probability": change}
+    outdated = _outdated_data(old, change) if section == "events" else _outdated_logic(name, old, change)
+    document[section][name] = _without_none({**old, **dict.fromkeys(outdated & set(old)), **change}, section)
 
 
 def _outdated_data(old: Mapping[str, Any], change: Mapping[str, Any]) -> set[str]:
@@ -80,10 +117,11 @@ def _outdated_data(old: Mapping[str, Any], change: Mapping[str, Any]) -> set[str
     return outdated
 
 
-def _outdated_logic(old: Mapping[str, Any], change: Mapping[str, Any]) -> set[str]:
+def _outdated_logic(name: str, old: Mapping[str, Any], change: Mapping[str, Any]) -> set[str]:
     """The keys of a gate that lose their meaning when it gets another type or table."""
-    if change.get("type") is not None and gate_type(change["type"]) != old.get("type"):
-        return set(old) - set(SHARED_GATE_KEYS) - (set(GATE_TYPES[gate_type(change["type"])]) & {"k"})
+    kind = None if change.get("type") is None else argument(f"gate {name!r}", gate_type, change["type"])
+    if kind is not None and kind != old.get("type"):
+        return set(old) - set(SHARED_GATE_KEYS) - (set(GATE_TYPES[kind]) & {"k"})
     if change.get("table") is not None:
         return set(TABLE_KEYS)
     return {"table", "default"} if "rules" in change else set()

@@ -17,6 +17,8 @@ from bnfta.tree.problems import Entry, Mistake, show
 COMMON_CAUSE_MODELS = ("beta", "mgl", "alpha", "phi")
 MOST_COMMON_CAUSE_EVENTS = 4095
 PHI_TOLERANCE = 1e-4  # that of the files which other tools accept
+DEPENDENCY_KEYS = ("trigger", "dependents", "probability", "label")
+GROUP_KEYS = ("model", "members", "factors", "label")
 
 
 def member_of(choices: Collection[str], what: str) -> Callable[[Any], str]:
@@ -44,7 +46,7 @@ def distinct(choices: Collection[str], what: str, fewest: int) -> Callable[[Any]
 
 
 def read_dependency(name: str, entry: Entry, events: Collection[str], nodes: Collection[str]) -> Dependency | None:
-    entry.allow(("trigger", "dependents", "probability", "label"))
+    entry.allow(DEPENDENCY_KEYS)
     trigger = entry.require("trigger", member_of(nodes, "event or gate"))
     dependents = entry.require("dependents", distinct(events, "basic event", 1))
     chance = entry.get("probability", values.probability)
@@ -75,7 +77,7 @@ def read_group(
         items = raw if values.is_list(raw) else [raw]
         return tuple(read_quantity(item, f"{name}.factors[{i}]", parameters) for i, item in enumerate(items))
 
-    entry.allow(("model", "members", "factors", "label"))
+    entry.allow(GROUP_KEYS)
     model = entry.require("model", _model)
     members = entry.require("members", distinct(events, "basic event", 2))
     factors = entry.require("factors", read_factors)

@@ -143,6 +143,8 @@ def _read_parameters(raw: Section, problems: Problems) -> dict[str, Quantity] | 
                 raise mistake from None
 
     before = len(problems.messages)
+    if "time" in raw:
+        problems.add(("parameters", "time"), "in an expression, that word means the mission time. Choose another name.")
     reader = partial(read_quantity, parameters=raw, literal=literal)
     read = {name: problems.read(("parameters", name), partial(reader, key=name), body) for name, body in raw.items()}
     sound = _sound(read)

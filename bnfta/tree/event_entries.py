@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
 from bnfta.tree import values
 from bnfta.tree.events import BasicEvent, check_figure
-from bnfta.tree.expressions import Call, Quantity, read_quantity, write_quantity
+from bnfta.tree.expressions import Call, Parameter, Quantity, read_quantity, write_quantity
 from bnfta.tree.membership import Membership, read_membership, write_membership
 from bnfta.tree.problems import Entry, Mistake, show
 from bnfta.tree.states import STATE_KEYS, read_states, write_states
@@ -38,8 +38,8 @@ _LITERALS: dict[str, Callable[[Any], float]] = {
 }
 
 
-def read_event(name: str, entry: Entry, parameters: Collection[str], membership: Membership) -> BasicEvent | None:
-    """The event of an entry, or None with its mistakes noted. `membership` is the tree's."""
+def read_event(name: str, entry: Entry, parameters: Mapping[str, Any], membership: Membership) -> BasicEvent | None:
+    """The event of an entry, or None with its mistakes noted. `parameters` holds those entries as written."""
     entry.allow(EVENT_KEYS)
     kinds = [key for key in entry.raw if key in EVENT_KINDS]
     if len(kinds) != 1:
@@ -54,7 +54,10 @@ def read_event(name: str, entry: Entry, parameters: Collection[str], membership:
 
     def figure(field: str, raw: object) -> Quantity:
         literal = _LITERALS.get(field.partition("[")[0], values.number)
-        return read_quantity(raw, f"{name}.{field}", parameters, literal)
+        quantity = read_quantity(raw, f"{name}.{field}", parameters, literal)
+        if isinstance(quantity, Parameter):
+            _check_unit(quantity.name, parameters[quantity.name], literal)
+        return quantity
 
     figures = entry.get(kind, lambda raw: _read_figures(kind, raw, figure)) or {}
     if (repair_rate := entry.get("repair_rate", lambda raw: figure("repair_rate", raw))) is not None:
@@ -79,6 +82,21 @@ def read_event(name: str, entry: Entry, parameters: Collection[str], membership:
     if entry.ok:
         entry.problems.read((*entry.path, kind), _check_counts, event)
     return event if entry.ok else None
+
+
+def _check_unit(parameter: str, written: object, literal: Callable[[Any], float]) -> None:
+    """A parameter keeps no unit, so a time would otherwise pass for a rate, or a rate for a probability."""
+
+    def reads(parse: Callable[[Any], float]) -> bool:
+        try:
+            parse(written)
+        except Mistake:
+            return False
+        return True
+
+    if isinstance(written, str) and not reads(literal) and (reads(values.rate) or reads(values.duration)):
+        kind = "rate" if reads(values.rate) else "time"
+        raise Mistake(f"the parameter {parameter!r} is the {kind} {written}, which does not fit here. Check its unit.")
 
 
 def _dormancy(raw: object) -> float:

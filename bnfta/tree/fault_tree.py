@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from bnfta.display import Displayed
 from bnfta.errors import ModelError, suggest
+from bnfta.tree import values
 from bnfta.tree.builder import Event, Gate, assemble
 from bnfta.tree.changes import apply_changes, as_names, drop_order
 from bnfta.tree.content import Content, find_top
 from bnfta.tree.copies import copy_subtree
 from bnfta.tree.document import read_document, write_document
 from bnfta.tree.gates import LogicGate
-from bnfta.tree.problems import SECTIONS, Places
+from bnfta.tree.problems import SECTIONS, Places, argument
 from bnfta.tree.review import review
 
 if TYPE_CHECKING:
@@ -61,9 +62,9 @@ class FaultTree(Content, Displayed):
 
         The result can be an input of a `Gate`, so that one channel makes a redundant system.
         """
-        top = find_top(self, top)
+        top, prefix = find_top(self, top), argument("prefix", values.text, prefix)
         document = self.to_dict()
-        copied = copy_subtree(document, top, prefix, [self[name].name for name in as_names(shared)])
+        copied = copy_subtree(document, top, prefix, [self[name].name for name in argument("shared", as_names, shared)])
         kept = {key: value for key, value in document.items() if key not in SECTIONS or key in ("parameters", "tables")}
         renamed = any(prefix + top in copied.get(section, ()) for section in ("events", "gates"))
         return located_tree({**kept, **copied, "top": prefix * renamed + top}, {})

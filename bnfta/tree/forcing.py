@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bnfta.tree.common_causes import expand_common_causes
+from bnfta.tree.content import default_top
 from bnfta.tree.event_entries import write_notes
 from bnfta.tree.fault_tree import FaultTree, located_tree
 from bnfta.tree.states import write_states
@@ -16,11 +17,14 @@ from bnfta.tree.states import write_states
 
 def force(tree: FaultTree, states: Mapping[str, int]) -> FaultTree:
     """The tree in which each named event or gate is a constant event in the state of that position."""
+    top = default_top(tree)
     if any(name not in tree for name in states) or any(
         member in states for group in tree.common_causes.values() for member in group.members
     ):
         tree = expand_common_causes(tree)
     document = tree.to_dict()
+    if top is not None:  # what a forced gate cuts off must not become a rival top event
+        document["top"] = top
     for name, position in states.items():
         node = tree[name]
         size = len(node.states)

@@ -56,6 +56,8 @@ def describe(places: Places, path: Path, message: str) -> str:
 def show(value: object) -> str:
     """A value as a message quotes it."""
     text = repr(value)
+    if "\n" in text:  # a table would spread the message over many lines
+        return f"an object of type {type(value).__name__}"
     return text if len(text) <= 60 else text[:57] + "..."
 
 

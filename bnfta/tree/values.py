@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+import sys
+from collections.abc import Callable, KeysView, Mapping, Sequence, ValuesView
+from datetime import timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from types import MappingProxyType
@@ -67,7 +69,12 @@ def _finite(exact: Any, raw: object) -> float:
 
 def number(raw: object) -> float:
     """A finite number, from a number or from text such as 1e-4, 1,0E-04, 0.5 % or 1/3."""
-    if isinstance(raw, float | Real | Decimal) and not isinstance(raw, bool):
+    if isinstance(raw, np.ndarray) and not raw.ndim:
+        raw = raw[()]
+    if isinstance(raw, np.float32):  # its 0.1 stands for 0.1, not for 0.10000000149
+        return _finite(float(str(raw)), raw)
+    # numpy counts a time span among the integers, whatever its unit.
+    if isinstance(raw, float | Real | Decimal) and not isinstance(raw, bool | np.timedelta64):
         return _finite(raw, raw)
     if isinstance(raw, str) and (match := _NUMBER.fullmatch(raw.strip().replace("−", "-"))):
         digits, percent, divisor = match.groups()
@@ -96,9 +103,13 @@ def rate(raw: object) -> float:
 
 
 def duration(raw: object) -> float:
-    """A time in hours, not negative, from a number or from text such as "2 years"."""
+    """A time in hours, not negative, from a number, a timedelta or text such as "2 years"."""
     if isinstance(raw, str) and (match := _WITH_UNIT.fullmatch(raw.strip())) and not match[2]:
         hours = _finite(_decimal(match[1]) * _hours(match[3], raw), raw)
+    elif isinstance(raw, timedelta):
+        hours = raw / timedelta(hours=1)
+    elif isinstance(raw, np.timedelta64) and np.datetime_data(raw.dtype)[0] not in ("Y", "M", "generic"):
+        hours = _finite(raw / np.timedelta64(1, "h"), raw)
     else:
         hours = number(raw)
     if hours < 0:
@@ -150,9 +161,24 @@ def keyword(raw: object) -> str:
 
 
 def is_list(raw: object) -> bool:
+    """A pandas Series is not one: its index may give its items another order than their positions."""
     if isinstance(raw, np.ndarray):
         return raw.ndim > 0
-    return isinstance(raw, list | tuple | Sequence) and not isinstance(raw, str | bytes)
+    if isinstance(raw, list | tuple | Sequence | KeysView | ValuesView):
+        return not isinstance(raw, str | bytes)
+    return isinstance(raw, getattr(sys.modules.get("pandas"), "Index", ()))
+
+
+def by_name(raw: Any, example: str) -> dict[Any, Any]:
+    """A mapping, or a pandas Series, as a dictionary."""
+    if not hasattr(raw, "items") or hasattr(raw, "columns"):
+        raise Mistake(f"found {show(raw)}. Give {example}.")
+    found = {}
+    for key, value in raw.items():
+        if key in found:
+            raise Mistake(f"{show(key)} is given twice. Give it once.")
+        found[key] = value
+    return found
 
 
 def listed(parse: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:

@@ -119,3 +119,35 @@ def test_over_every_format(suffix, tmp_path):
 )
 def test_refusals(data, cause, tmp_path):
     assert cause in refusal(write(tmp_path, "m.yaml", MODEL), data=write(tmp_path, "d.csv", data))
+
+
+@pytest.mark.parametrize(
+    ("data", "rates"),
+    [
+        ("name,mttr,unit\nB,2,days", {"rate": {"parameter": "lambda"}, "repair_rate": 1 / 48}),
+        ("name,repair rate,unit\nB,12,1/day", {"rate": {"parameter": "lambda"}, "repair_rate": 0.5}),
+        ("name,mttr,rate,unit\nB,8,24,1/day", {"rate": 1, "repair_rate": 0.125}),
+        ("name,mttf,mttr (h),unit\nB,2,8,days", {"rate": 1 / 48, "repair_rate": 0.125}),
+        ("Rates in FIT\nname,rate (FIT)\nB,5", {"rate": 5e-9, "repair_rate": 0.1}),
+        ("Data of FIT-101\nname,rate\nB,5", {"rate": 5, "repair_rate": 0.1}),
+    ],
+)
+def test_a_unit_reaches_its_figure(tmp_path, data, rates):
+    assert laid_over(tmp_path, data)["events"]["B"] == rates
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("name,mttf,mttr,unit\nB,900,2,days", "days may or may not be the unit of 'mttr'"),
+        ("name,rate,repair rate,unit\nB,1,50,1/year", "may or may not be the unit of 'repair rate'"),
+        ("name,fuzzy probability,unit\nA,0.1; 0.2; 0.5,%", "cannot be in the unit '%'"),
+        ("Failure rates in FIT\nname,rate\nB,5", "the title says 'FIT', but this heading has no unit"),
+        ("All figures in %\nname,probability\nA,0.5", "the title says 'in %'"),
+        ("name,mttf\nB,0", "a mean time of 0 has no rate"),
+    ],
+)
+def test_a_unit_is_never_dropped(tmp_path, data, message):
+    with pytest.raises(bnfta.ModelError, match=message) as error:
+        laid_over(tmp_path, data)
+    assert len(error.value.problems) == 1

@@ -216,3 +216,9 @@ def test_the_reference_files():
         elif len((tree := bnfta.load(*paths)).events) < 50:
             found = {top: bnfta.compile(tree, top=top).probability() for top in case["tops"]}
             assert found == close(case["tops"], 1e-5), name
+
+
+def test_a_parameter_named_time_is_not_the_mission_time(tmp_path):
+    lives = events(A=tag("exponential", 0.1, ref("time", "parameter")), B=tag("exponential", 0.1, TIME))
+    path = model_file(tmp_path, define("gate", "T", tag("or", A, B)), define("parameter", "time", 5), lives)
+    assert bnfta.compile(bnfta.load(path), time=2).probability() == close(-math.expm1(-0.7))

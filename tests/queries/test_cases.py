@@ -121,7 +121,7 @@ def test_an_impossible_case_is_reported_when_there_is_no_time_to_name_its_confli
         ([{"TT": True}], "the column 'TT' is no event or gate. Did you mean 'T'"),
         ([{"a": True, "A": False}], "two columns for 'A'"),
         (pd.DataFrame([[1, 0]], columns=["A", "A"]), "two columns 'A'"),
-        ({"A": True}, "Give a DataFrame"),
+        (5, "Give a DataFrame"),
         ("missing.csv", "missing.csv"),
     ],
 )

@@ -149,6 +149,8 @@ class Definitions:
     def _register(self, kind: str, element: Element, container: Container) -> Definition:
         word, scope = attribute(element, "name"), container.scope
         name = scope + word if container.private else self.own_name(word)
+        if (kind, name) == ("parameter", "time"):  # the tree keeps that word for the mission time
+            name = "time (parameter)"
         self._claim("event" if kind in EVENT_KINDS else kind, name, element)
         notes, body = split_notes(element)
         if container.attributes or "attributes" in notes:

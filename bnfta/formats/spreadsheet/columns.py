@@ -65,6 +65,8 @@ _BY_FOLDED = {
 }
 _RATES = ("rate", "repair_rate", "rates", "erlang rate")
 _TIMES = (*MEAN_TIMES, "weibull scale", "lognormal median", "mission_time")
+# Failure data that a unit could be meant for, but that takes none.
+UNITLESS = ("fuzzy_probability", "degree", "lognormal mu")
 _PERCENT = ("%", "percent")
 _NO_UNIT = ("", "-", "–", "1", "perdemand", "/demand", "ondemand", "demand")
 _WITH_UNIT = re.compile(r"([^(\[]+)[(\[]([^()\[\]]*)[)\]]")

@@ -88,6 +88,8 @@ class _Overlay:
             raise Mistake(f"{name!r} is given twice, first at {first}. Keep one.", "name")
         record.mark(self.places, (usual, name))
         if record.entry.keys() <= {"label", "attributes"}:
+            if record.spoilt:
+                return
             raise Mistake(f"{name!r} has no data. Give it, or remove the row to keep that of the model.")
         changes[name] = self._event(name, record) if usual == "events" else _parameter(record)
 

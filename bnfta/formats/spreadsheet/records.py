@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 from bnfta.formats.spreadsheet import cells, columns
@@ -15,6 +16,13 @@ from bnfta.tree import values
 from bnfta.tree.problems import Mistake, Path, show
 
 _ABOUT_NUMBERS = re.compile(r"unit|distribution|repair|rate|prob", re.IGNORECASE)
+_REPAIR = {"repair_rate": "rate", "mttr": "mttf"}  # each with the figure of failure that has units of its kind
+# "FIT-101" is the tag of a flow transmitter.
+_UNIT_IN_TITLE = {
+    ("rate", "rates"): re.compile(r"\bFITs?\b(?![ -]?[0-9])|(?i:\bFPMH\b|(?:\bper |/ ?)(?:year|yr|million h\w*)\b)"),
+    ("probability", "probabilities"): re.compile(r"(?i)\bin (?:%|percent\b)|[(\[]%[)\]]"),
+    ("mttf", "mttr"): re.compile(r"(?i)\bin (?:years|days)\b"),
+}
 
 
 class CellPlaces(Mapping[Path, str]):
@@ -46,6 +54,7 @@ class Record:
     entry: dict[str, Any] = field(default_factory=dict)
     positions: dict[str, int] = field(default_factory=dict)
     extras: dict[str, str] = field(default_factory=dict)
+    spoilt: bool = False  # a cell could not be read, which has been reported
 
     def place(self, key: str = "") -> str:
         return self.grid.origin.place(self.row, self.positions.get(key))
@@ -76,6 +85,7 @@ class RecordReader:
         for column, text in enumerate(table.columns):
             try:
                 self._take(column, text)
+                self._check_title(column)
             except Mistake as mistake:
                 problems.append(f"{table.place(table.header, column)}: {mistake}")
         self.name, self.unit = self.column("name"), self.column("unit")
@@ -102,6 +112,21 @@ class RecordReader:
             )
         self.headings[column] = heading
 
+    def _check_title(self, column: int) -> None:
+        """A title is skipped, so it cannot give the unit of bare numbers."""
+        table, heading = self.table, self.headings.get(column)
+        if heading is None or heading.unit or table.find("unit", "units") is not None:
+            return
+        above = takewhile(lambda row: row.number < table.header.number, table.grid.rows)
+        title = " ".join(cell for row in above for cell in row.cells)
+        for keys, pattern in _UNIT_IN_TITLE.items():
+            unit = pattern.search(title) if heading.key in keys else None
+            if unit and any(NUMBER.fullmatch(row.cells[column]) for row in table.rows):
+                raise Mistake(
+                    f"the title says {show(unit[0])}, but this heading has no unit. "
+                    "Give it one, as in rate (FIT), rate (1/h), probability (%) or mttf (years)."
+                )
+
     def _check_extra(self, column: int, text: str) -> None:
         """A column that is not ours may hold words. Numbers would be dropped, and might have changed a result."""
         filled = [row.cells[column] for row in self.table.rows if row.cells[column]]
@@ -119,15 +144,19 @@ class RecordReader:
         """A record for each row that holds more than remarks. `known` has the names that a list may refer to."""
         table = self.table
         for row in table.rows:
-            record = Record(table.grid, row.number)
+            record, before = Record(table.grid, row.number), len(self.problems)
             for column, heading in self.headings.items():
                 if row.cells[column]:
                     try:
                         self._fill(record, row, column, heading, known)
                     except Mistake as mistake:
                         self.problems.append(f"{table.place(row, column)}: {mistake}")
-            if "value" not in record.entry:
-                record.entry.pop("unit", None)  # the figures have taken it
+            record.spoilt = len(self.problems) > before
+            if "value" not in record.entry and record.entry.pop("unit", None):  # the figures have taken it
+                try:
+                    self._check_unit(row)
+                except Mistake as mistake:
+                    self.problems.append(f"{table.place(row, self.unit)}: {mistake}")
             if record.entry:
                 record.extras = {table.columns[c]: row.cells[c] for c in self.extras if row.cells[c]}
                 yield record
@@ -170,9 +199,27 @@ class RecordReader:
         return 1 / hours
 
     def _unit_key(self, row: Row) -> str | None:
-        """The figure of a row that the column "unit" is about."""
+        """The figure of a row that the column "unit" is about: that of repair only where it stands alone."""
         keys = [h.key for column, h in self.headings.items() if row.cells[column] and columns.has_unit(h.key)]
-        return next((key for key in keys if key not in ("repair_rate", "mttr")), None)
+        return min(keys, key=lambda key: key in _REPAIR, default=None)
+
+    def _check_unit(self, row: Row) -> None:
+        """Refuse a unit that no figure takes, or that a second figure may have been meant to take."""
+        unit, taker = row.cells[self.unit or 0], self._unit_key(row)
+        for column, heading in self.headings.items():
+            if heading.key == taker or heading.unit or not _is_bare(row.cells[column]):
+                continue
+            if taker is None and heading.key in columns.UNITLESS:
+                columns.unit_suffix(heading.key, unit)
+            elif taker is not None and _REPAIR.get(heading.key) == taker:
+                word = columns.unit_suffix(taker, unit).strip(" /")
+                if values.HOURS.get(word, 1) != 1:  # nobody gives a rate of repair in FIT
+                    name = self.table.columns[column]
+                    raise Mistake(f"{unit} may or may not be the unit of {show(name)} too. Put one in that heading.")
+
+
+def _is_bare(cell: str) -> bool:
+    return bool(NUMBER.match(cell)) and not cell[-1].isalpha()
 
 
 def _is_figure(cell: str) -> bool:
