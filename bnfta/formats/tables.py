@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import compress, pairwise
 from pathlib import Path
@@ -18,6 +18,7 @@ from bnfta.errors import ModelError, listing
 from bnfta.formats.catalogue import refuse_other_workbooks
 from bnfta.formats.files import FileName, as_path
 from bnfta.formats.spreadsheet import delimited
+from bnfta.formats.spreadsheet.columns import COLUMNS, Holds, read_heading
 from bnfta.formats.spreadsheet.grid import Budget, Grid, IsHeading, Row, column_letters, find_header, fold, respelling
 from bnfta.tree.problems import MOST_PROBLEMS, Mistake, show
 
@@ -147,7 +148,7 @@ def table_under(grid: Grid, header: Row, body: list[Row], keep_going: bool = Fal
             problems.append(f"{place}: there are two columns {show(heading)}. Remove or rename one.")
         seen.add(heading)
     rows, refused = [], {}
-    for row in body:
+    for row in _unmerged(grid, header, body) if grid.merged else body:
         if len(row.cells) == len(columns) == len(header.cells):
             rows.append(row)
             continue
@@ -159,6 +160,19 @@ def table_under(grid: Grid, header: Row, body: list[Row], keep_going: bool = Fal
     if problems:
         raise ModelError(*problems[:MOST_PROBLEMS])
     return Table(grid, header, columns, positions, rows, refused)
+
+
+def _unmerged(grid: Grid, header: Row, body: list[Row]) -> Iterator[Row]:
+    """The rows, where a cell that is merged downwards holds for each, but for those that only continue a list."""
+    by_number = {row.number: row.cells for row in body}
+    headings = [read_heading(text[:100]) for text in header.cells]
+    lists = {column for column, heading in enumerate(headings) if heading and COLUMNS[heading.key] is Holds.NAMES}
+    for row in body:
+        cells = dict(enumerate(row.cells))
+        if any(cell for column, cell in cells.items() if column not in lists):
+            for column, first in grid.merged.get(row.number, {}).items():
+                cells[column] = "".join(by_number.get(first, ())[column : column + 1])
+        yield Row(row.number, tuple(cells.get(column, "") for column in range(max(cells) + 1)))
 
 
 def _split_at_decimal_comma(grid: Grid, header: Row, row: Row) -> bool:

@@ -80,7 +80,7 @@ def conditionals(
     log_given[prior == 0] = np.nan
     result = Conditionals(np.cumsum(sizes) - sizes, sizes, log_top, prior, posterior, log_given, prior * np.nan)
     _use_derivatives(result, model, nodes, evidence, with_top, setting)
-    for i in np.flatnonzero(np.add.reduceat(np.isnan(log_given).any(axis=0), result.starts)):
+    for i in np.flatnonzero(np.add.reduceat(np.isnan(log_given).any(axis=0), result.starts)).tolist():
         block = log_given[:, result.starts[i] : result.starts[i] + sizes[i]]
         missing = np.isnan(block)
         np.copyto(block, _if_it_were(model, nodes[i], missing.any(axis=0), mask, evidence, setting), where=missing)

@@ -84,7 +84,7 @@ def monitor(model: Model, log: Any, nodes: Iterable[str] | None = None) -> pd.Da
     degrees = {(name, "degree"): _degrees(model, name, frame[name], places, problems) for name in frame.columns}
     if problems:
         raise ModelError(*problems[:MOST_PROBLEMS])
-    chances = model._solve({}, names, Setting(values={**degrees})).posteriors
+    chances = model._solve({}, names, Setting(values=dict(degrees.items()))).posteriors
     blocks = [np.column_stack([chances[name], chances[name] @ tree[name].states.degrees]) for name in names]
     headings = [(name, state) for name in names for state in (*tree[name].states.names, "expected_degree")]
     columns = pd.MultiIndex.from_tuples(headings, names=["node", "state"])

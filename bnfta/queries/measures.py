@@ -65,7 +65,7 @@ def _structural(model: Model, nodes: Sequence[str], mask: Array, evidence: Evide
     halves = {(name, "probability"): np.array([0.5]) for name, event in tree.events.items() if event.kind != "house"}
     if tree.sequences or any(gate.type in ORDER_GATES for gate in tree.gates.values()):
         model = model._with_tree(tree.without_order())
-    return _birnbaum(conditionals(model, nodes, mask, evidence, Setting(values={**halves})))[0]
+    return np.asarray(_birnbaum(conditionals(model, nodes, mask, evidence, Setting(values=dict(halves.items()))))[0])
 
 
 # Measures that need more than the conditionals at the model's own values.

@@ -116,7 +116,7 @@ class Model(Displayed):
     @cached_property
     def _listed(self) -> list[str]:
         """The nodes that results list: all, unless the top event was chosen among several."""
-        nodes = (*self._expanded.events.values(), *self._expanded.gates.values())
+        nodes = map(self._expanded.__getitem__, (*self._expanded.events, *self._expanded.gates))
         names = [node.name for node in nodes if NESTED not in node.attributes or node.name == self.top]
         return names if self.top == default_top(self.tree) else [name for name in names if name in self._influences]
 

@@ -110,7 +110,7 @@ class Scope:
         given = {name: self._evaluate(argument) for name, argument in deviate.arguments}
         value = DISTRIBUTIONS[deviate.distribution].value
         if levels is not None and (undrawn := np.isnan(levels)).any():
-            return np.where(undrawn, value(given, None), value(given, levels))
+            return np.asarray(np.where(undrawn, value(given, None), value(given, levels)))
         return np.asarray(value(given, levels))
 
     def _evaluate(self, quantity: Quantity | tuple[Quantity, ...]) -> Array:

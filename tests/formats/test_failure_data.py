@@ -2,6 +2,7 @@
 
 import math
 
+import openpyxl
 import pytest
 from files import refusal, workbook, write
 from kit import close, gate, tree
@@ -151,3 +152,41 @@ def test_a_unit_is_never_dropped(tmp_path, data, message):
     with pytest.raises(bnfta.ModelError, match=message) as error:
         laid_over(tmp_path, data)
     assert len(error.value.problems) == 1
+
+
+def merged(path, *ranges):
+    book = openpyxl.load_workbook(path)
+    for cells in ranges:
+        book.active.merge_cells(cells)
+    book.save(path)
+    return path
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
+    rows = [["Plant data"], ["name", "rate", "mttr", "unit"], [], ["A", 5, 4, "FIT"], ["B", 7]]
+    data = merged(workbook(tmp_path, Data=rows), "A1:D1", "A2:A3", "C4:C5", "D4:D9")
+    found = bnfta.load(write(tmp_path, "m.yaml", MODEL), data=data).to_dict()["events"]
+    assert (found["A"]["rate"], found["B"]) == (5e-9, {"rate": 7e-9, "repair_rate": 0.25})
+
+
+def test_a_merged_name_keeps_its_list_of_inputs(tmp_path):
+    rows = [["name", "type", "inputs", "p"], ["T", "and", "A"], [None, None, "B"], ["A", None, None, 0.5], ["B"]]
+    assert (
+        bnfta.compile(bnfta.load(merged(workbook(tmp_path, S=rows), "A2:A3", "B2:B3", "D4:D5"))).probability() == 0.25
+    )
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "figure"),
+    [
+        ("rate", (5, '0.0 "FIT"'), 5e-9),
+        ("rate", (8.76, r"0.00\/\y"), 1e-3),
+        ("mttf", (2, '0" days";-0'), 1 / 48),
+        ("probability", (0.5, '0.0"%"'), 0.005),
+        ("rate", (5, '"approx. "0'), 5),
+    ],
+)
+def test_a_cell_is_read_as_it_is_shown(tmp_path, column, cell, figure):
+    data = workbook(tmp_path, Data=[["name", column], [(7, "000"), cell]])
+    model = write(tmp_path, "m.yaml", "events: {007: {probability: 0}}")
+    assert list(bnfta.load(model, data=data)["007"].figures.values()) == close([figure])

@@ -67,9 +67,10 @@ def test_awkward_words_in_every_role(suffix, tmp_path):
         f"{word}.": gate("rules", word, rules=[{"when": [word if word[0] not in "018" else 1], "then": 1}], default=0)
         for word in words
     }
+    parameters = [word for word in AWKWARD if word != "time"]
     document = {
-        "parameters": dict.fromkeys(AWKWARD, 0.5),
-        "events": events | {f"e{n}": {"probability": {"parameter": word}} for n, word in enumerate(AWKWARD)},
+        "parameters": dict.fromkeys(parameters, 0.5),
+        "events": events | {f"e{n}": {"probability": {"parameter": word}} for n, word in enumerate(parameters)},
         "tables": {word: {"rules": [{"when": ["*"], "then": 1}]} for word in AWKWARD},
         "gates": gates | {"T": gate("or", *words), "U": gate("or", "a, b"), "V": gate("or", "a", "b")},
     }

@@ -107,7 +107,7 @@ def test_workbook_cells_become_text(tmp_path):
     row = [1.0, 1e-7, True, datetime.datetime(2026, 5, 1, 8), (0.005, "0.0%"), (5, '0" %"'), " a "]
     path = workbook(tmp_path, Empty=[], Log=[["A title"], [], [None, *"abcdefg"], [None, *row]])
     table = read_table(path)
-    assert table.rows[0].cells == ("1", "1e-07", "true", "2026-05-01T08:00:00", "0.5 %", "5", "a")
+    assert table.rows[0].cells == ("1", "1e-07", "true", "2026-05-01T08:00:00", "0.5 %", "5 %", "a")
     assert table.place(table.rows[0], 1).endswith("book.xlsx, cell Log!C4")
 
 

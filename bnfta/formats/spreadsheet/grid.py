@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -64,11 +64,15 @@ def column_letters(column: int) -> str:
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that are not empty, with their cells stripped. A workbook has no `delimiter`."""
+    """The rows that are not empty, with their cells stripped. A workbook has no `delimiter`.
+
+    `merged` has, by row and column, the row in which a cell that was merged downwards has its text.
+    """
 
     origin: Origin
     rows: list[Row]
     delimiter: str | None = None
+    merged: Mapping[int, Mapping[int, int]] = field(default_factory=dict)
 
     @cached_property
     def _marks(self) -> set[str]:

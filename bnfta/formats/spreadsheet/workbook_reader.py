@@ -7,6 +7,7 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
@@ -15,14 +16,19 @@ from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import column_index_from_string
 
 from bnfta.errors import ModelError
 from bnfta.formats.files import read_bytes
 from bnfta.formats.limits import LARGEST_FILE
 from bnfta.formats.spreadsheet.grid import Budget, Grid, Origin, Row
+from bnfta.tree.values import HOURS
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _STALE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})""")
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+_UNIT = re.compile(rf"%|FITs?|FPMH|(?:/ ?|per )?(?:{'|'.join(unit for unit in HOURS if unit != 'a')})")
 _ESCAPES = {"_x005F_": "_", "_x000D_": ""}
 _ESCAPE = re.compile("|".join(_ESCAPES))
 
@@ -35,6 +41,7 @@ class Workbook:
         self._content = read_bytes(path)
         self._budget = Budget()
         self._has_formulas = self._stale = False
+        self._merges: dict[str, list[tuple[bytes, bytes, bytes]]] = {}  # openpyxl skips them when it streams
         with self._guard():
             self._inspect()
             self._values = self._open(data_only=True)
@@ -70,6 +77,7 @@ class Workbook:
                         f"{self.file}: the part {part.filename!r} declares XML entities, which are never "
                         "resolved. Save the workbook again from Excel or LibreOffice."
                     )
+                self._merges[part.filename] = _MERGED.findall(content) if b"mergeCell" in content else []
                 self._has_formulas |= bool(_FORMULA.search(content))
                 self._stale |= b"fullCalcOnLoad" in content and bool(_STALE.search(content))
 
@@ -91,7 +99,16 @@ class Workbook:
                 texts = tuple(["" if cell.value is None else _text(cell) for cell in cells])
                 if any(texts):
                     rows.append(Row(number, texts))
-        return Grid(origin, rows)
+            return Grid(origin, rows, merged=self._merged(origin, [row.number for row in rows]))
+
+    def _merged(self, origin: Origin, numbers: list[int]) -> dict[int, dict[int, int]]:
+        merged: dict[int, dict[int, int]] = {}
+        for letters, first, last in self._merges.get(self._values[origin.sheet]._worksheet_path, ()):
+            covered = numbers[bisect(numbers, int(first)) : bisect(numbers, int(last))]
+            self._budget.spend(origin, int(first), 1, len(covered))
+            for number in covered:
+                merged.setdefault(number, {})[column_index_from_string(letters.decode()) - 1] = int(first)
+        return merged
 
     def _check_calculated(self, origin: Origin, row: int, formulas: Any, cells: Any) -> None:
         """Scripts that write workbooks save a formula with no value, or with 0 and a request to calculate."""
@@ -119,12 +136,22 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float):
         if _is_percentage(cell.number_format):  # as it is shown, so that a heading "(%)" does not scale it twice
             return f"{Decimal(repr(value)).scaleb(2):f} %"
-        return repr(value).removesuffix(".0")
+        digits = repr(value).removesuffix(".0")
+        if digits.isdigit() and not cell.number_format.strip("0"):  # as for the name 007
+            return digits.zfill(len(cell.number_format))
+        return digits + _shown_unit(cell.number_format)
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds() / 3600!r} h"
     return str(value.isoformat())
 
 
 @lru_cache(maxsize=256)
+def _shown_unit(number_format: str) -> str:
+    """The unit that a format such as 0.0 "FIT" shows behind the number, after a space; or nothing."""
+    shown = "".join(map("".join, _LITERAL.findall(number_format.partition(";")[0]))).strip()
+    return f" {shown}" if _UNIT.fullmatch(shown) else ""
+
+
+@lru_cache(maxsize=256)
 def _is_percentage(number_format: str) -> bool:
-    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
+    return "%" in _LITERAL.sub("", number_format)
