@@ -33,3 +33,7 @@ __all__ = [
     "with_redundancy",
     "with_uncertainty",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -22,9 +22,9 @@ from bnfta.numerals import format_number
 from bnfta.queries.model import Model
 from bnfta.queries.options import fraction
 from bnfta.studies.batches import Outcome, checked_model
+from bnfta.studies.rows import labels
 from bnfta.studies.scores import Numbers, read_frame, read_series, score
 from bnfta.tree import values
-from bnfta.tree.changes import as_names
 from bnfta.tree.content import beneath, inputs_of
 from bnfta.tree.expressions import Setting
 from bnfta.tree.fault_tree import FaultTree
@@ -65,8 +65,8 @@ def allocate_agree(parts: Numbers, importance: Numbers, *, reliability: float, t
 
 
 def allocate_equal(units: Iterable[str], *, reliability: float, time: float | str) -> pd.DataFrame:
-    """Give each unit the same share of the failure rate."""
-    names = argument("units", as_names, units)
+    """Give the same share of the failure rate to each of the `units`: names, or the rows of a table."""
+    names = argument("units", labels, units)
     if not names or len(set(names)) < len(names):
         raise ModelError("units: name one or more, each once.")
     return _rates(pd.Series(1 / len(names), list(names)), reliability, time)
@@ -161,6 +161,8 @@ def _check_units(model: Model, units: list[str]) -> None:
     for unit in units:
         if unit in model._expanded.events and unit not in tree:
             raise ModelError(f"{unit!r} takes its rate from its common-cause group. Allocate to the gate above it.")
+        if _is_house(tree, unit):
+            raise ModelError(f"{unit!r} is a house event, which is set and does not fail. Leave it out of the units.")
         if groups := [group.name for group in tree.common_causes.values() if tree[unit].name in group.members]:
             raise ModelError(
                 f"{unit!r} cannot take a rate of its own, as a member of the common-cause group {groups[0]!r}. "

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bnfta.errors import ModelError, suggest
+from bnfta.errors import ModelError, listing, suggest
 from bnfta.studies.figures import Figure, Figures
 from bnfta.tree import values
 from bnfta.tree.deviates import DISTRIBUTIONS
@@ -56,13 +56,17 @@ def _error_factor(raw: object) -> float:
     return factor
 
 
+def by_names(distributions: Distributions) -> list[tuple[tuple[Any, ...], Any]]:
+    """Each distribution, with the names that share its draw."""
+    example = "a distribution for each name, such as {'pump': 'uniform(0.1, 0.2)'}"
+    given = argument("distributions", lambda raw: values.by_name(raw, example), distributions)
+    return [(key if isinstance(key, tuple) and key else (key,), entry) for key, entry in given.items()]
+
+
 def _with_distributions(tree: FaultTree, distributions: Distributions) -> FaultTree:
-    if not isinstance(distributions, Mapping):
-        raise ModelError(f"distributions: expected one for each name, but found {show(distributions)}.")
     known, document = Figures(tree), tree.to_dict()
     seen: set[Figure] = set()
-    for key, given in distributions.items():
-        names = key if isinstance(key, tuple) and key else (key,)
+    for names, given in by_names(distributions):
         figures = [known.find(name) for name in names]
         for name, figure in zip(names, figures, strict=True):
             if figure in seen:
@@ -71,7 +75,7 @@ def _with_distributions(tree: FaultTree, distributions: Distributions) -> FaultT
         try:
             entry = _entry(given, figures[0], [write_quantity(_quantity(tree, figure)) for figure in figures])
         except Mistake as mistake:
-            raise ModelError(f"the distribution of {key!r}: {mistake}") from None
+            raise ModelError(f"the distribution of {listing(map(repr, names))}: {mistake}") from None
         if len(figures) > 1:
             entry = add_parameter(document, " & ".join(names), entry)
         for figure in figures:

@@ -39,8 +39,8 @@ class Factorial(Displayed):
 
     `effects` holds the polynomial's coefficients by term, such as "mean", "A", "A:B" and "A^2". The factors run from
     -1 to +1, so a coefficient is half the change from the low bound to the high one; "A^2" stands for A * A - 2/3.
-    `resolution` is None for a full design. `error` is the polynomial's largest miss at the points of `checks`,
-    which lie off the design.
+    `factors` tells which figure each factor sets. `resolution` is None for a full design. `error` is the polynomial's
+    largest miss at the points of `checks`, which lie off the design.
     """
 
     top: str
@@ -102,8 +102,8 @@ class Factorial(Displayed):
         columns = {"alias": _labels(names, [alias for _, alias, _ in found]), "weight": [w for _, _, w in found]}
         return ResultFrame(columns, self.effects.index[[position for position, _, _ in found]])
 
-    def predict(self, values: Mapping[str, Any] | pd.DataFrame) -> float | pd.Series[float]:
-        """The polynomial at a value of each factor, or at each row of a table of them."""
+    def predict(self, values: Mapping[str, Any] | pd.Series[Any] | pd.DataFrame) -> float | pd.Series[float]:
+        """The polynomial at a value of each factor, or at each row of a table of them. It warns outside the bounds."""
         fitted = _polynomial(self._design, np.asarray(self.effects), self._factors.code(values))
         return pd.Series(fitted, values.index, name="fitted") if isinstance(values, pd.DataFrame) else float(fitted[0])
 
@@ -154,7 +154,7 @@ def factorial(
         coding,
         float((checks["fitted"] - checks["probability"]).abs().max()),
         pd.Series(effects + 0.0, labels, name="effect"),
-        ResultFrame({"low": chosen.low, "high": chosen.high}, pd.Index(chosen.names, name="factor")),
+        chosen.table(),
         table.iloc[:size].set_axis(pd.RangeIndex(1, size + 1, name="run")),
         checks.set_axis(pd.RangeIndex(1, len(checks) + 1, name="point")),
         plan,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,14 +12,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bnfta.errors import ModelError, listing, suggest
+from bnfta.errors import AccuracyWarning, ModelError, listing, suggest
 from bnfta.formats.files import FileName
 from bnfta.formats.tables import read_table
+from bnfta.frames import ResultFrame
 from bnfta.queries.model import Model
 from bnfta.queries.options import count
 from bnfta.studies.designs import Design, plackett_burman, regular
 from bnfta.studies.figures import Figure, Figures
-from bnfta.studies.rows import named_rows
+from bnfta.studies.rows import named_frame, named_rows
 from bnfta.tree import values
 from bnfta.tree.expressions import Scope, Setting
 from bnfta.tree.problems import Mistake, argument, show
@@ -27,6 +29,7 @@ from bnfta.tree.values import Array
 CODINGS = ("linear", "log")
 _NAME_HEADINGS = ("factor", "event", "parameter", "name")
 _BOUNDS = ["low", "high"]
+_EXAMPLE = "bounds by name, such as {'pump': (0.01, 0.1)}"
 _NUMERALS = {"iii": 3, "iv": 4, "v": 5, "vi": 6, "vii": 7, "viii": 8}
 
 
@@ -37,6 +40,10 @@ class Factors:
     low: Array
     high: Array
     logarithmic: bool
+
+    def table(self) -> pd.DataFrame:
+        columns = {"figure": [figure.field for figure in self.figures], "low": self.low, "high": self.high}
+        return ResultFrame(columns, pd.Index(self.names, name="factor"))
 
     def decode(self, coded: Array) -> Array:
         """The figures at coded levels. At -1 and +1 they are exactly the bounds."""
@@ -60,10 +67,11 @@ class Factors:
                 replaced[name, sound[0]] = np.maximum(rest, 0)
         return Setting(values=replaced)
 
-    def code(self, given: Mapping[str, Any] | pd.DataFrame) -> Array:
+    def code(self, given: Any) -> Array:
         """The coded levels of one point, or of each row of a table."""
-        missing = [name for name in self.names if not isinstance(given, Mapping | pd.DataFrame) or name not in given]
-        if missing:
+        if not isinstance(given, pd.DataFrame):
+            given = argument("values", partial(values.by_name, example="a value for each factor, by name"), given)
+        if missing := [name for name in self.names if name not in given]:
             raise ModelError(f"values: there is none for {listing(missing)}. Give a value for each factor, by name.")
         if isinstance(given, Mapping) and (unknown := [name for name in given if name not in self.names]):
             raise ModelError(f"values: {show(unknown[0])} is not a factor. {suggest(unknown[0], self.names)}")
@@ -73,7 +81,13 @@ class Factors:
         if self.logarithmic and (points <= 0).any():
             raise ModelError("values: logarithmic coding needs values above 0.")
         points, low, high = (np.log(x) if self.logarithmic else x for x in (points, self.low, self.high))
-        return np.asarray((2 * points - low - high) / (high - low))
+        coded = np.asarray((2 * points - low - high) / (high - low))
+        if outside := [
+            name for name, levels in zip(self.names, coded.T, strict=True) if (abs(levels) > 1 + 1e-9).any()
+        ]:
+            message = f"the values of {listing(outside)} lie outside the bounds, where the polynomial was not checked."
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        return coded
 
 
 def read_factors(model: Model, given: object, coding: str) -> Factors:
@@ -88,19 +102,26 @@ def read_factors(model: Model, given: object, coding: str) -> Factors:
 
     if isinstance(given, str | os.PathLike):
         given = _read_file(given, find, coding)
-    elif isinstance(given, pd.DataFrame) and given.index.is_unique and set(_BOUNDS) <= set(given.columns):
-        given = dict(zip(given.index, given[_BOUNDS].to_numpy().tolist(), strict=True))
-    if not (isinstance(given, Mapping) and given):
-        raise ModelError(f"factors: expected bounds by name, such as {{'pump': (0.01, 0.1)}}, but found {show(given)}.")
-    names = list(given)
+    elif isinstance(given, pd.DataFrame):
+        given = _read_frame(given)
+    pairs = argument("factors", partial(values.by_name, example=_EXAMPLE), given)
+    if not (names := list(pairs)):
+        raise ModelError(f"factors: there are none. Give {_EXAMPLE}.")
     figures = [find(name) for name in names]
     _check_apart(names, figures)
     bounds = [
-        argument(f"factor {name!r}", partial(_bounds, figure, coding), given[name])
+        argument(f"factor {name!r}", partial(_bounds, figure, coding), pairs[name])
         for name, figure in zip(names, figures, strict=True)
     ]
     low, high = np.array(bounds).T
     return Factors(names, figures, low, high, coding == "log")
+
+
+def _read_frame(given: pd.DataFrame) -> pd.Series[Any]:
+    table = named_frame(given, _NAME_HEADINGS, _BOUNDS)
+    if not set(_BOUNDS) <= set(table.columns):
+        raise ModelError("factors: a table needs a row for each factor, and the columns low and high.")
+    return pd.Series(table[_BOUNDS].to_numpy().tolist(), table.index, object)
 
 
 def _read_file(path: FileName, find: Callable[[str], Figure], coding: str) -> dict[str, tuple[float, float]]:
@@ -113,6 +134,10 @@ def _read_file(path: FileName, find: Callable[[str], Figure], coding: str) -> di
 
 
 def _bounds(figure: Figure, coding: str, raw: Any) -> tuple[float, float]:
+    if isinstance(raw, Mapping | pd.Series) and set(raw.keys()) == set(_BOUNDS):
+        raw = [raw[bound] for bound in _BOUNDS]
+    elif isinstance(raw, pd.Series):
+        raw = raw.tolist()
     if not values.is_list(raw) or len(raw) != 2:
         raise Mistake(f"{show(raw)} is not a pair of bounds. Give (low, high).")
     low, high = map(figure.read, raw)
@@ -142,7 +167,7 @@ def choose_design(factors: int, runs: object, resolution: object, design: object
     """The design that the arguments ask for."""
     if levels not in (2, 3):
         raise ModelError(f"levels: there cannot be {levels}. Give 2, or 3 for quadratic terms.")
-    if design not in (None, "plackett_burman"):
+    if design is not None and argument("design", values.keyword, design) != "plackettburman":
         raise ModelError(f"unknown design {show(design)}. Give plackett_burman, or leave it out for a regular one.")
     if design and levels == 3:
         raise ModelError("a Plackett-Burman design has two levels. For three, ask for resolution 3 in its place.")

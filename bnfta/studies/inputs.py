@@ -11,19 +11,19 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from bnfta.errors import AccuracyWarning, ModelError
+from bnfta.errors import AccuracyWarning, ModelError, listing
 from bnfta.frames import ResultFrame
 from bnfta.numerals import format_number
 from bnfta.queries.findings import Findings
 from bnfta.queries.model import Model
 from bnfta.studies.batches import Outcome, checked_model
-from bnfta.studies.distributions import Distributions, with_uncertainty
+from bnfta.studies.distributions import Distributions, by_names, with_uncertainty
 from bnfta.studies.figures import Figure, Figures
 from bnfta.tree.content import influences
 from bnfta.tree.events import check_figure
 from bnfta.tree.expressions import Deviate, MissionTime, Parameter, Quantity, Scope, Setting, leaves
-from bnfta.tree.problems import SECTIONS, Mistake
-from bnfta.tree.values import Array
+from bnfta.tree.problems import SECTIONS, Mistake, argument
+from bnfta.tree.values import Array, truth
 
 # The ranges into which a sample can be clipped.
 _RANGES = {
@@ -50,7 +50,8 @@ class Inputs:
         evidence: Findings | None,
     ) -> Inputs:
         tree = with_uncertainty(checked_model(model).tree, distributions, error_factor=error_factor)
-        inputs = cls(Outcome.of(model if tree is model.tree else model._with_tree(tree), state, evidence), bool(clip))
+        outcome = Outcome.of(model if tree is model.tree else model._with_tree(tree), state, evidence)
+        inputs = cls(outcome, argument("clip", truth, clip))
         if not inputs.deviates:
             other = (
                 ", or one error factor for all events (error_factor=3, or --error-factor 3)."
@@ -61,7 +62,17 @@ class Inputs:
                 f"nothing that bears on {model.top!r} is uncertain. "
                 f"Give distributions in the model or as an argument{other}"
             )
+        laid = [] if distributions is None else [name for names, _ in by_names(distributions) for name in names]
+        if idle := inputs._idle(laid, Figures(model.tree)):
+            message = f"the distribution of {listing(map(repr, idle))} has no effect on {model.top!r}."
+            warnings.warn(message, stacklevel=3)
         return inputs
+
+    def _idle(self, names: list[str], known: Figures) -> list[str]:
+        """Those of the named figures on which the outcome does not depend."""
+        used = {leaf.name for leaf in self._leaves if isinstance(leaf, Parameter)}
+        events, figures = set(self._events), {name: known.find(name) for name in names}
+        return [n for n, f in figures.items() if not (f.owner in events if f.section == "events" else f.key in used)]
 
     @property
     def model(self) -> Model:
@@ -74,10 +85,14 @@ class Inputs:
         return [name for name in tree.events if name in bearing]
 
     @cached_property
-    def deviates(self) -> list[Deviate]:
+    def _leaves(self) -> list[Quantity]:
         tree = self.model._expanded
         figures = [quantity for name in self._events for quantity in tree.events[name].figures.values()]
-        found = [leaf for leaf in leaves(figures, tree.parameters) if isinstance(leaf, Deviate)]
+        return leaves(figures, tree.parameters)
+
+    @cached_property
+    def deviates(self) -> list[Deviate]:
+        found = [leaf for leaf in self._leaves if isinstance(leaf, Deviate)]
         keys = pd.Index([deviate.key for deviate in found])
         for key in keys[keys.duplicated()]:
             raise ModelError(f"{key!r} names both a parameter and a figure of an event. Rename the parameter.")

@@ -20,7 +20,7 @@ from bnfta.queries.measures import measure_batch
 from bnfta.queries.model import Model
 from bnfta.queries.solver import Observation
 from bnfta.studies.batches import Outcome, checked_model, pieces, run_tasks
-from bnfta.tree.changes import as_names
+from bnfta.studies.rows import labels
 from bnfta.tree.expressions import Setting
 from bnfta.tree.problems import argument
 from bnfta.tree.values import Array
@@ -51,7 +51,7 @@ def joint_importance(
 
 
 def _read_events(model: Model, events: Iterable[str] | None) -> list[str]:
-    names = model._events if events is None else list(dict.fromkeys(argument("events", as_names, events)))
+    names = model._events if events is None else list(dict.fromkeys(argument("events", labels, events)))
     for name in names:
         if model._expanded[name].name not in model._expanded.events:
             raise ModelError(f"{name!r} is a gate or a member of a common-cause group. Name the events beneath it.")

@@ -15,6 +15,7 @@ from bnfta.tree.events import BasicEvent
 from bnfta.tree.expressions import Deviate, parts, write_quantity
 from bnfta.tree.fault_tree import FaultTree, located_tree
 from bnfta.tree.problems import argument, show
+from bnfta.tree.values import by_name
 
 _NOTES = ("label", "attributes")
 MOST_MEMBERS = 100_000
@@ -49,8 +50,8 @@ def with_redundancy(tree: FaultTree, groups: Mapping[str, int | Redundancy]) -> 
     """
     if not isinstance(tree, FaultTree):
         raise ModelError(f"tree: {show(tree)} is not a FaultTree. Give one, such as model.tree.")
-    if not isinstance(groups, Mapping):
-        raise ModelError(f"groups: expected counts by name, such as {{'pump': 3}}, but found {show(groups)}.")
+    example = "counts by name, such as {'pump': 3} or the counts of a sized series"
+    groups = argument("groups", lambda raw: by_name(raw, example), groups)
     document = tree.to_dict()
     if (top := default_top(tree)) is not None:
         document["top"] = top

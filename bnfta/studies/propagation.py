@@ -34,7 +34,7 @@ HELD_NUMBERS = 32_000_000  # samples of importance measures kept at once; more t
 class Uncertainty(Displayed):
     """The distribution of the top event's probability, from samples of the uncertain inputs.
 
-    `point` is the probability with every input at its mean. Each `error` is a standard error of sampling.
+    `inputs` lists what was drawn. Each `error` is a standard error of sampling.
     `importance` has the columns of `summary` for each measure that was asked for and each event.
     `clipped` counts the samples in which a figure was moved into its range.
     """
@@ -51,18 +51,22 @@ class Uncertainty(Displayed):
 
     @property
     def point(self) -> float:
+        """The probability with every input at its mean."""
         return float(self.summary["point"])
 
     @property
     def mean(self) -> float:
+        """The mean of the samples."""
         return float(self.summary["mean"])
 
     @property
     def error(self) -> float:
+        """The standard error of `mean`, which falls as the samples grow in number."""
         return float(self.summary["error"])
 
     @property
     def std(self) -> float:
+        """The standard deviation of the samples."""
         return float(self.summary["std"])
 
     def __repr__(self) -> str:
@@ -94,7 +98,7 @@ def uncertainty(
     """
     inputs = Inputs.of(model, distributions, error_factor, clip, state, evidence)
     sampler = Sampler.of(method, seed, samples, inputs.outcome.chunk)
-    levels, names = argument("quantiles", read_levels, quantiles), _read_measures(measures)
+    levels, names = sorted(argument("quantiles", read_levels, quantiles)), _read_measures(measures)
     blocks = list(run_tasks(_top, (inputs, sampler), sampler.blocks, model, executor, "Sampling"))
     drawn, clipped = np.concatenate([block for block, _ in blocks]), sum(count for _, count in blocks)
     warn_of_clipping(clipped, len(drawn))

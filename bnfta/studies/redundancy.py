@@ -6,21 +6,22 @@ one member at each step, so one query gives the distribution of every size of gr
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bnfta.display import Displayed
-from bnfta.errors import ModelError, TooLarge
+from bnfta.errors import ModelError, TooLarge, listing
 from bnfta.frames import ResultFrame
 from bnfta.numerals import format_number
 from bnfta.queries.model import compile
 from bnfta.tree import values
 from bnfta.tree.fault_tree import FaultTree
-from bnfta.tree.problems import argument
+from bnfta.tree.problems import Mistake, argument
 from bnfta.tree.values import Array
 
 SIZES = (16, 128, 1024)  # chains tried in turn
@@ -51,10 +52,9 @@ class Group:
 
     def __init__(self, probabilities: object, performance: object, name: str = "") -> None:
         self.prefix = f"group {name!r}: " if name else ""
-        levels = argument(f"{self.prefix}performance", values.numbers, _plain(performance))
-        chances = argument(
-            f"{self.prefix}probabilities", lambda raw: values.distribution(raw, len(levels)), _plain(probabilities)
-        )
+        odds, performed = argument(f"{self.prefix}states", _in_one_order, (probabilities, performance))
+        levels = argument(f"{self.prefix}performance", values.numbers, performed)
+        chances = argument(f"{self.prefix}probabilities", lambda raw: values.distribution(raw, len(levels)), odds)
         merged = pd.Series(chances, levels).groupby(level=0).sum().iloc[::-1]
         self.levels: Array = merged.index.to_numpy(float)
         self.chances: Array = np.asarray(merged / merged.sum())
@@ -100,8 +100,15 @@ class Group:
         raise ModelError(f"{self.prefix}no number of members can meet a demand of {demand:g}: {reason}. Lower it.")
 
 
-def _plain(given: object) -> object:
-    return given.tolist() if isinstance(given, pd.Series) else given
+def _in_one_order(pair: tuple[Any, Any]) -> list[Any]:
+    """Two lists. Where both are given by state, they are matched by name."""
+    named = [values.by_name(each, "a list") if isinstance(each, Mapping | pd.Series) else None for each in pair]
+    first, second = named
+    if first is not None and second is not None:
+        if unmatched := [state for state in first | second if (state in first) != (state in second)]:
+            raise Mistake(f"only one of probabilities and performance has {listing(unmatched)}. Name the same states.")
+        return [[each[state] for state in first] for each in (first, second)]
+    return [given if each is None else list(each.values()) for given, each in zip(pair, named, strict=True)]
 
 
 def allowed_shortfall(best: float, demand: float) -> float:
@@ -112,7 +119,8 @@ def allowed_shortfall(best: float, demand: float) -> float:
 def size_redundancy(probabilities: Sequence[float], performance: Sequence[float], demand: float) -> Redundancy:
     """The fewest members in parallel whose expected performance is at least `demand`.
 
-    `probabilities` and `performance` describe the states of one member, in any order. Members are independent.
+    `probabilities` and `performance` describe the states of one member, in any order: as two lists, or both by the
+    name of the state. Members are independent.
     """
     group, wanted = Group(probabilities, performance), argument("demand", values.number, demand)
     group.check_reachable(wanted)
@@ -123,7 +131,7 @@ def size_redundancy(probabilities: Sequence[float], performance: Sequence[float]
         count,
         float(reached[-1]),
         wanted,
-        ResultFrame({"performance": reached}, pd.RangeIndex(1, count + 1, name="members")),
+        ResultFrame({"performance": reached}, pd.RangeIndex(1, count + 1, name="count")),
         pd.Series(group.chances, levels, name="probability"),
         pd.Series(distributions[-1], levels, name="probability"),
     )

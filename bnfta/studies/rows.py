@@ -1,11 +1,42 @@
-"""The rows of a table in a file, by the element of the model that each one names."""
+"""The rows of a table, in a file or from pandas, by the element of the model that each one names."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import pandas as pd
 
 from bnfta.errors import ModelError
+from bnfta.formats.spreadsheet.grid import fold
 from bnfta.formats.tables import Row, Table
+from bnfta.tree.changes import as_names
+from bnfta.tree.problems import Mistake
+
+UNIT_HEADINGS = ("unit", "event", "subsystem", "name")
+
+
+def named_frame(table: pd.DataFrame, headings: Sequence[str], columns: Iterable[str] = ()) -> pd.DataFrame:
+    """A DataFrame read as a file is: the names may be in a column, and `columns` are found whatever their case."""
+    spelt = {fold(column): column for column in columns if column not in table.columns}
+    table = table.rename(columns=lambda column: spelt.get(fold(str(column)), column))
+    for column in table.columns[table.columns.duplicated()]:
+        raise ModelError(f"the table has two columns {column!r}. Keep one.")
+    names = [column for column in table.columns if fold(str(column)) in headings]
+    only_counts = table.index.name is None and table.index.dtype.kind in "iu"
+    return table.set_index(names[0]) if names and only_counts else table
+
+
+def labels(given: Any) -> tuple[str, ...]:
+    """One name or several. A table, or a Series of numbers, stands for the names of its rows."""
+    if isinstance(given, Real):
+        raise Mistake(f"{given} is a number. Give names, such as ['pump', 'valve'].")
+    if isinstance(given, pd.DataFrame):
+        given = named_frame(given, UNIT_HEADINGS).index
+    elif isinstance(given, pd.Series) and given.dtype.kind in "iuf":
+        given = given.index
+    return as_names(given)
 
 
 def named_rows(table: Table, headings: Sequence[str], find: Callable[[str], object]) -> dict[str, Row]:

@@ -7,12 +7,14 @@ would overstate.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from scipy.stats import qmc
 
 from bnfta.errors import ModelError, TooLarge, suggest
@@ -60,7 +62,7 @@ class Sampler:
 
     @classmethod
     def of(cls, method: object, seed: object, samples: object, largest_block: int) -> Sampler:
-        name = str(method).replace("-", "_")
+        name = re.sub("[ -]", "_", str(method).lower())
         if name not in METHODS:
             raise ModelError(f"unknown sampling method {show(method)}. {suggest(method, METHODS)}")
         size = argument("samples", _samples, samples)
@@ -112,11 +114,12 @@ def _seed(raw: object) -> int:
     return seed
 
 
-def read_levels(raw: object) -> list[float]:
-    levels = values.listed(fraction)(raw if values.is_list(raw) else [raw])
+def read_levels(raw: Any) -> list[float]:
+    """Levels of quantiles, each once, in the order given."""
+    levels = values.listed(fraction)(list(raw) if values.is_list(raw) or isinstance(raw, pd.Series) else [raw])
     if not levels:
         raise Mistake("the list is empty. Give levels such as 0.05 and 0.95.")
-    return sorted({round(level, 12) for level in levels})
+    return list(dict.fromkeys(round(level, 12) for level in levels))
 
 
 def statistics(samples: Array, levels: Sequence[float], sampler: Sampler) -> dict[str, Array]:

@@ -20,7 +20,7 @@ from bnfta.formats.tables import read_table
 from bnfta.frames import ResultFrame
 from bnfta.queries.model import Model
 from bnfta.studies.batches import checked_model
-from bnfta.studies.rows import named_rows
+from bnfta.studies.rows import UNIT_HEADINGS, labels, named_frame, named_rows
 from bnfta.tree import values
 from bnfta.tree.changes import as_names
 from bnfta.tree.fault_tree import FaultTree
@@ -28,7 +28,6 @@ from bnfta.tree.problems import Mistake, argument, show
 
 # The criteria that a model can supply, and the importance measure behind each.
 FROM_IMPORTANCE = {"structural": "structural", "mode": "criticality"}
-_UNIT_HEADINGS = ("unit", "event", "subsystem", "name")
 
 Numbers = Any  # a Series, a mapping or a list
 
@@ -59,9 +58,8 @@ def read_frame(what: str, given: object, parse: Callable[[Any], float]) -> pd.Da
     """One number for each unit and criterion, checked."""
     if not isinstance(given, pd.DataFrame) or given.empty:
         raise ModelError(f"{what}: expected a DataFrame with a row for each unit and a column for each criterion.")
-    for label in given.columns[given.columns.duplicated()]:
-        raise ModelError(f"{what}: there are two columns {label!r}. Keep one.")
-    return ResultFrame({name: read_series(f"{what} for {name!r}", column, parse) for name, column in given.items()})
+    columns = named_frame(given, UNIT_HEADINGS).items()
+    return ResultFrame({name: read_series(f"{what} for {name!r}", column, parse) for name, column in columns})
 
 
 @overload
@@ -107,12 +105,15 @@ def allocation_scores(
 
     A score comes from `table`, a DataFrame or a CSV or Excel file with a row for each unit; else from the unit's
     attribute of that name. Failing that, "structural" is the unit's structural importance and "mode" its criticality.
-    The units are by default the rows of the table, else the nodes that have such attributes, else all events.
+    The units are by default the rows of the table, else the nodes that have such attributes, else the events that
+    bear on the top event, house events aside.
     """
-    tree, names = checked_model(model)._expanded, list(dict.fromkeys(argument("criteria", as_names, criteria)))
+    tree, names = checked_model(model)._expanded, list(dict.fromkeys(argument("criteria", labels, criteria)))
     given = _read_file(tree, table, names) if isinstance(table, str | os.PathLike) else table
     if given is not None and not isinstance(given, pd.DataFrame):
         raise ModelError(f"table: {show(given)} is neither a DataFrame nor the name of a file.")
+    if given is not None:
+        given = named_frame(given, UNIT_HEADINGS, names).rename(index=str)
     chosen = _units(model, names, given, units)
     columns: dict[str, Any] = {}
     for name in names:
@@ -135,8 +136,10 @@ def allocation_scores(
 def _units(model: Model, criteria: list[str], table: pd.DataFrame | None, units: Iterable[str] | None) -> list[str]:
     tree = model._expanded
     if units is None and table is None:
-        return [name for name in model._listed if set(criteria) & set(tree[name].attributes)] or model._events
-    named = argument("units", as_names, table.index if units is None and table is not None else units)
+        scored = [name for name in model._listed if set(criteria) & set(tree[name].attributes)]
+        bearing = [name for name in model._events if name in model._influences]
+        return scored or [name for name in bearing if tree.events[name].kind != "house"]
+    named = argument("units", labels, table if units is None else units)
     if not named:
         raise ModelError("units: the list is empty. Name the events or gates that share the target.")
     return [tree[name].name for name in dict.fromkeys(named)]
@@ -154,9 +157,9 @@ def _importance(model: Model, criterion: str, units: list[str]) -> pd.Series[flo
 
 
 def _read_file(tree: FaultTree, path: FileName, criteria: list[str]) -> pd.DataFrame:
-    table = read_table(path, expect=(*_UNIT_HEADINGS, *criteria))
+    table = read_table(path, expect=(*UNIT_HEADINGS, *criteria))
     columns = {name: column for name in criteria if (column := table.find(name)) is not None}
-    rows = named_rows(table, _UNIT_HEADINGS, lambda unit: tree[unit])
+    rows = named_rows(table, UNIT_HEADINGS, lambda unit: tree[unit])
     scores = [[table.read(row, column, score) for column in columns.values()] for row in rows.values()]
     # The other headings stay, as suggestions for a misspelt criterion.
     others = [name for column, name in enumerate(table.columns) if column not in columns.values()]

@@ -17,7 +17,6 @@ from bnfta.errors import ModelError
 from bnfta.frames import ResultFrame
 from bnfta.queries.findings import Findings
 from bnfta.queries.model import Model
-from bnfta.queries.options import fraction
 from bnfta.studies.batches import pieces, run_tasks
 from bnfta.studies.distributions import Distributions
 from bnfta.studies.inputs import Inputs, warn_of_clipping
@@ -108,7 +107,7 @@ def tornado(
     """
     inputs = Inputs.of(model, distributions, error_factor, clip, state, evidence)
     levels = argument("quantiles", read_levels, quantiles)
-    if len(levels) != 2 or fraction(quantiles[0]) > fraction(quantiles[1]):
+    if len(levels) != 2 or levels[0] > levels[1]:
         raise ModelError("quantiles: give a low level and then a high one, such as (0.05, 0.95).")
     groups = pieces(len(inputs.deviates), inputs.outcome.chunk // 2)
     results = list(run_tasks(_one_at_a_time, (inputs, levels), groups, model, executor, "Varying each input"))

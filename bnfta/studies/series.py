@@ -23,8 +23,8 @@ from bnfta.studies.batches import MOST_CASES, checked_model, pieces
 from bnfta.studies.fractions import Integers
 from bnfta.studies.members import member_of_group
 from bnfta.studies.redundancy import Group, allowed_shortfall
+from bnfta.studies.rows import labels
 from bnfta.tree import values
-from bnfta.tree.changes import as_names
 from bnfta.tree.content import influences, inputs_of
 from bnfta.tree.expressions import Setting
 from bnfta.tree.fault_tree import FaultTree
@@ -49,6 +49,7 @@ class SeriesRedundancy(Displayed):
 
     @property
     def counts(self) -> dict[str, int]:
+        """The members of each group, as `with_redundancy` takes them."""
         return {str(name): int(count) for name, count in self.table["count"].items()}
 
     def __repr__(self) -> str:
@@ -74,7 +75,7 @@ def size_series(
     for group in named.values():
         group.check_reachable(wanted)
     series = _Series(list(named.values()))
-    if each:
+    if argument("each", values.truth, each):
         counts = [group.fewest(group.best, allowed_shortfall(group.best, wanted)) for group in series.groups]
     else:
         counts = series.fewest(allowed_shortfall(series.best, wanted))
@@ -87,7 +88,7 @@ def _read_groups(groups: Any, model: Model | None) -> dict[str, Group]:
     if model is not None:
         if isinstance(groups, Mapping):
             raise ModelError("groups: with a model, give just the names of its events or gates.")
-        names = argument("groups", as_names, groups)
+        names = argument("groups", labels, groups)
         groups = {name: _member(checked_model(model), name) for name in names}
         _check_independent(model.tree, names)
     if not (isinstance(groups, Mapping) and groups):

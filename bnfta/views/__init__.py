@@ -31,3 +31,7 @@ __all__ = [
     "plot_uncertainty",
     "save_report",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

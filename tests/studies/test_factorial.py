@@ -193,7 +193,7 @@ def test_a_bad_row_of_factors_is_named(rows, message, tmp_path):
         ({"G": (0, 1)}, {}, "is a gate"),
         ({"A.rate": (0, 1)}, {}, "no single figure"),
         ({"A": (0, 1), "A.probability": (0, 1)}, {}, "same figure"),
-        ({}, {}, "expected bounds"),
+        ({}, {}, "Give bounds by name"),
         (BOUNDS, {"runs": 2}, "2 runs are too few for 3 factors. Give at least 4"),
         (BOUNDS, {"runs": 4, "resolution": 4}, "too few for 3 factors at resolution 4"),
         (BOUNDS, {"runs": 6}, "no orthogonal design"),
