@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -84,20 +84,25 @@ class _Tower:
     def search(self, memory: int, advance: Callable[[int], None]) -> None:
         """Tighten the hard modules, each in turn, until they are done or the time is up."""
         share, start, shown = 1 / max(1, len(self.hard)), time.monotonic(), 0
-        searches = {
-            index: tightening(self.modules[index].formula, partial(self._fresh, index), int(memory * share), share)
-            for index in sorted(self.hard)
-        }
+
+        def begin(index: int) -> Iterator[Array]:
+            return tightening(self.modules[index].formula, partial(self._fresh, index), int(memory * share), share)
+
+        searches = {index: begin(index) for index in sorted(self.hard)}
         spent = dict.fromkeys(searches, 0.0)
         while spent:
             check_time()
             index, before = min(spent, key=spent.__getitem__), time.monotonic()
             found = next(searches[index], None)
             spent[index] += time.monotonic() - before
-            if found is None:
-                del spent[index]
-            else:
+            if found is not None:
                 self._narrow(index, found)
+            else:
+                used, above = spent.pop(index), self._parents.get(index)
+                while above is not None and above not in self.hard:
+                    above = self._parents.get(above)
+                if above is not None:  # its search began with looser bounds on this module
+                    searches[above], spent[above] = begin(above), used
             advance(-shown + (shown := int(time.monotonic() - start)))
 
     def settle(self, count: int) -> Array:

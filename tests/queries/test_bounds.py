@@ -8,9 +8,9 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
-from kit import close, gate, model, rates, small, tree
+from kit import close, document, gate, model, rates, small, tree
 from strategies import documents, multi_state_documents
 from truth import Truth
 
@@ -70,10 +70,11 @@ def test_a_pass_holds_at_every_step_in_any_order(formula, data):
 
 
 @given(documents() | multi_state_documents(), st.sampled_from(["exact", "diagrams", "search"]))
-def test_every_way_meets_enumeration(document, way):
-    truth = Truth(document)
+@example(document(dict.fromkeys("abcdef", 0.1), T=gate("xor", *"abcdef")), "search")  # searches within searches
+def test_every_way_meets_enumeration(content, way):
+    truth = Truth(content)
     exact = float(truth.probability({"T": truth.failed("T")}))
-    m = bnfta.compile(bnfta.FaultTree.from_dict(document))
+    m = bnfta.compile(bnfta.FaultTree.from_dict(content))
     barred = {"exact": ["plan"], "diagrams": ["evaluate"], "search": ["evaluate", "diagram"]}[way]
     with patch.multiple(Engine, **dict.fromkeys(barred, too_large)):
         lower, upper = m.probability_bounds()
