@@ -13,7 +13,7 @@ from bnfta.cli import make_parser
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 MODULES = (bnfta, bnfta.studies, bnfta.views)
-SHARED_GROUPS = ("model", "output")
+SHARED_GROUPS = ("model", "solver", "output")
 MADE = "<!-- Made from the code by tests/reference.py. -->"
 
 PYTHON_OPENING = """\
@@ -27,12 +27,14 @@ bnfta importance cooling_loop --time "1 year" --format csv
 ```
 
 MODEL is a [file](formats.md), several Open-PSA files, or the name of an example. `python -m bnfta` is the same program.
-The readable tables round, and their layout may change; scripts should use `--format json` or `csv`, which keep every digit.
+The readable tables round, and their layout may change; scripts should use `--format json` or `csv`, which keep every
+digit. JSON and Excel hold every value and table. CSV holds the first table, or else the values as one row. Beside JSON
+or CSV, any notes go to standard error. No command writes over a file that it reads.
 
 | Exit status | Meaning |
 |---|---|
 | 0 | Done. Warnings, such as a missed tolerance, go to standard error. |
-| 2 | A mistake in a file or an argument, impossible evidence, or a model too large. One message on standard error says which. |
+| 2 | A bad file or argument, impossible evidence, or a model too large. One message on standard error says which. |
 | 130 | Interrupted. |"""
 
 
@@ -131,7 +133,7 @@ def command_reference():
         groups = command._action_groups
         taken = [f"[{g.title}](#the-{g.title}-options)" for g in groups if g.title in shared]
         own = [a for g in groups if g.title not in shared for a in g._group_actions if a.dest != "help"]
-        also = f" It takes the {' and '.join(taken)} options." if taken else ""
+        also = f" It takes the {' and '.join(taken).replace(' and ', ', ', len(taken) - 2)} options." if taken else ""
         lines += [f"## `bnfta {name}`", command.description + also, argument_rows(own) if own else ""]
     return "\n\n".join(filter(None, lines)) + "\n"
 

@@ -8,13 +8,14 @@ from __future__ import annotations
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
 from bnfta.cli.arguments import Parser
 from bnfta.cli.files import protect_inputs
 from bnfta.cli.output import check_format, emit, plain_text
-from bnfta.errors import AccuracyWarning, BnftaError
+from bnfta.errors import AccuracyWarning, BnftaError, ModelError, suggest
 from bnfta.version import __version__
 
 TOPICS = (
@@ -43,7 +44,17 @@ def make_parser() -> Parser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for topic in TOPICS:
         import_module(f"bnfta.cli.{topic}").register(commands)
+    parser.commands = list(commands.choices)
     return parser
+
+
+def _parse(words: Sequence[str]) -> Namespace:
+    parser = make_parser()
+    if not words:
+        raise ModelError("name a command. See 'bnfta --help', or start with 'bnfta analyze dcs_channel'.")
+    if not words[0].startswith("-") and words[0] not in parser.commands:
+        raise ModelError(f"unknown command {words[0]!r}. {suggest(words[0], parser.commands)} See 'bnfta --help'.")
+    return parser.parse_command(words)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -52,7 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show must not end the run
     try:
-        given = make_parser().parse_args(arguments)
+        given = _parse(sys.argv[1:] if arguments is None else arguments)
         protect_inputs(given)
         check_format(given)
         with warnings.catch_warnings():

@@ -9,13 +9,14 @@ from bnfta.cli.arguments import (
     Commands,
     add_command,
     add_evidence_argument,
-    is_csv,
-    positive,
+    add_rows_argument,
+    add_state_argument,
     read_findings,
     read_model,
+    read_rows,
     read_tree,
 )
-from bnfta.cli.output import Output
+from bnfta.cli.output import Output, is_csv, is_readable
 from bnfta.errors import ModelError, TooLarge
 from bnfta.numerals import rounded_outwards
 from bnfta.tree.problems import argument
@@ -27,11 +28,12 @@ if TYPE_CHECKING:
     from bnfta import Model
 
 OVERVIEW_ROWS = 10
+MEASURES = "probability, birnbaum, criticality, diagnostic, raw, rrw, fussell_vesely and structural"
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "analyze", analyze, "the top event's probability, with an overview of its causes")
-    parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
+    add_state_argument(parser)
     parser.add_argument("--brief", action="store_true", help="leave out the overview of importance and suspects")
     parser.add_argument("--times", metavar="T1,T2", help="the probability at these times, such as 0,24,'1 year'")
     parser.add_argument("--mttf", action="store_true", help="add the mean time to failure, in hours")
@@ -40,23 +42,19 @@ def register(commands: Commands) -> None:
     add_evidence_argument(parser)
 
     parser = add_command(commands, "importance", importance, "importance measures, most critical event first")
-    parser.add_argument("--measures", metavar="A,B", help="columns to show; also fussell_vesely and structural")
+    parser.add_argument("--measures", metavar="A,B", help=f"the columns, out of {MEASURES}")
     parser.add_argument("--gates", action="store_true", help="list the gates as well")
     parser.add_argument("--by-state", action="store_true", help="one row for each failed state of each event")
-    parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
-    parser.add_argument("--rows", type=positive, metavar="N", help="show only the first N rows of the readable table")
+    add_state_argument(parser)
+    add_rows_argument(parser)
     add_evidence_argument(parser)
 
 
-def heading(model: Model) -> dict[str, Any]:
-    """The values with which the results for a model begin."""
-    return {"model": model.tree.name or None, "top": model.top, "time": model.time}
-
-
-def _question(model: Model, given: Namespace) -> dict[str, Any]:
-    """The heading, with what makes the probability another than that of the top event."""
-    asked = {"state": given.state, "findings": given.evidence}
-    return heading(model) | {name: value for name, value in asked.items() if value}
+def heading(model: Model, given: Namespace) -> dict[str, Any]:
+    """The values with which the results for a model begin, with any state and findings for which they hold."""
+    asked = {"state": getattr(given, "state", None), "findings": getattr(given, "evidence", None)}
+    values = {"model": model.tree.name or None, "top": model.top, "time": model.time}
+    return values | {name: value for name, value in asked.items() if value}
 
 
 def analyze(given: Namespace) -> Output:
@@ -67,10 +65,10 @@ def analyze(given: Namespace) -> Output:
     model = read_model(given)
     findings = read_findings(given, model.tree)
     probability = model.probability(state=given.state, evidence=findings)
-    values = {**_question(model, given), "probability": probability}
+    values = {**heading(model, given), "probability": probability}
     if not findings and given.state is None:
         values["error_estimate"] = model.error_estimate()
-    if given.format != "table" or given.output:
+    if not is_readable(given):
         return Output(values)
     values["error_estimate"] = values.get("error_estimate") or None
     if given.brief or probability == 0:
@@ -92,8 +90,8 @@ def analyze_over_time(given: Namespace) -> Output:
     if hours and given.time is None and tree.mission_time is None:
         given.time = max(hours)
     model = read_model(given, tree)
-    values = {**_question(model, given), "probability": model.probability(state=given.state)}
-    if given.state is None and (model.error_estimate() or given.format != "table" or given.output):
+    values = {**heading(model, given), "probability": model.probability(state=given.state)}
+    if given.state is None and (model.error_estimate() or not is_readable(given)):
         values["error_estimate"] = model.error_estimate()
     if given.mttf:
         values["mean_time_to_failure"] = model.mttf()
@@ -107,9 +105,9 @@ def analyze_bounds(given: Namespace) -> Output:
         raise ModelError("--bounds takes no findings, --state, --times or --mttf. Leave those out.")
     model = read_model(given)
     lower, upper = model.probability_bounds() if given.seconds is None else model.probability_bounds(given.seconds)
-    if given.format == "table" and not given.output:
+    if is_readable(given):
         lower, upper = rounded_outwards(lower, upper)
-    return Output({**heading(model), "lower_bound": lower, "upper_bound": upper})
+    return Output({**heading(model, given), "lower_bound": lower, "upper_bound": upper})
 
 
 def _overview(model: Model, state: str | None, findings: dict[str, list[Any]]) -> dict[str, pd.DataFrame]:
@@ -130,8 +128,8 @@ def importance(given: Namespace) -> Output:
     else:
         measures = given.measures and [name.strip().lower() for name in given.measures.split(",")]
         table = model.importance(measures, given.gates, given.state, findings)
-    values = {**_question(model, given), "probability": model.probability(state=given.state, evidence=findings)}
-    return Output(values, {"importance": _most_first(table)}, rows=given.rows)
+    values = {**heading(model, given), "probability": model.probability(state=given.state, evidence=findings)}
+    return Output(values, {"importance": _most_first(table)}, rows=read_rows(given))
 
 
 def _most_first(table: pd.DataFrame) -> pd.DataFrame:

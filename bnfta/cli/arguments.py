@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import bnfta
-from bnfta.cli.output import Output
+from bnfta.cli.output import Output, is_readable
 from bnfta.errors import ModelError, suggest
 from bnfta.tree.degrees import replace_degrees
 
@@ -18,6 +19,13 @@ if TYPE_CHECKING:
     Commands = _SubParsersAction[Any]
 else:
     Commands = Any
+
+READABLE_ROWS = 20
+SOLVER_FLAGS = ("slices", "tolerance", "memory_limit")
+FINDINGS_HELP = (
+    "A finding is failed, ok, a state, alarm:DETECTION:FALSE_ALARM, quiet:DETECTION:FALSE_ALARM, "
+    "likelihood:WEIGHT:WEIGHT, degree:VALUE, between:START:END or survived:TIME."
+)
 
 
 class _Once(Action):
@@ -39,9 +47,20 @@ class Parser(ArgumentParser):
         # A shortened flag would stop working once a later release adds a similar one.
         super().__init__(allow_abbrev=False, **options)
         self.register("action", None, _Once)
+        self.commands: list[str] = []
 
     def error(self, message: str) -> NoReturn:
         raise ModelError(f"{message}. See '{self.prog} --help'.")
+
+    def parse_command(self, words: Sequence[str]) -> Namespace:
+        """The arguments of a command. An unknown flag is reported by that command's parser, with the nearest one."""
+        given, unknown = self.parse_known_args(words)
+        if unknown:
+            word = next((word for word in unknown if word.startswith("-")), unknown[0])
+            nearest = get_close_matches(word.partition("=")[0], given.parser._option_string_actions, 1, 0.75)
+            hint = f"Did you mean {nearest[0]}?" if nearest else f"See '{given.parser.prog} --help'."
+            raise ModelError(f"{given.parser.prog} does not take {word!r}. {hint}")
+        return given
 
 
 def add_command(
@@ -55,7 +74,7 @@ def add_command(
 ) -> ArgumentParser:
     """Add a command. `model` gives it the arguments of `read_model`, and `output` those that choose a format."""
     parser: ArgumentParser = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, parser=parser)
     if model:
         add_model_arguments(parser)
     if output:
@@ -65,10 +84,9 @@ def add_command(
     return parser
 
 
-def add_model_arguments(parser: ArgumentParser, *, files: str | None = "+") -> None:
-    """`files` is how many the command takes, as argparse's nargs; with None it adds its own argument."""
-    if files:
-        parser.add_argument("files", nargs=files, metavar="MODEL", help="a model's files, or the name of an example")
+def add_model_arguments(parser: ArgumentParser, *, files: str = "+", solved: bool = True) -> None:
+    """`files` is how many the command takes, as argparse's nargs. `solved` adds the flags that steer inference."""
+    parser.add_argument("files", nargs=files, metavar="MODEL", help="a model's files, or the name of an example")
     group = parser.add_argument_group("model")
     group.add_argument("--top", metavar="NODE", help="the top event, in place of the model's own")
     group.add_argument("--time", metavar="HOURS", help="the mission time, such as 24 or '2 years'")
@@ -77,6 +95,9 @@ def add_model_arguments(parser: ArgumentParser, *, files: str | None = "+") -> N
         "--degree", action="append", default=[], metavar="EVENT=D", help="a new observed fault degree; may be repeated"
     )
     group.add_argument("--without-order", action="store_true", help="treat every order gate as AND")
+    if not solved:
+        return
+    group = parser.add_argument_group("solver")
     group.add_argument("--slices", metavar="N", help="use one network of N equal time slices, without extrapolation")
     group.add_argument("--tolerance", default=1e-6, metavar="REL", help="accuracy under order gates (default: 1e-6)")
     group.add_argument("--memory-limit", metavar="SIZE", help="the most memory for inference, such as '2 GB'")
@@ -91,6 +112,21 @@ def add_evidence_argument(parser: ArgumentParser) -> None:
         metavar="NODE=FINDING",
         help="a finding, such as pump=failed, valve=ok or x1=0.5; may be repeated",
     )
+    parser.epilog = FINDINGS_HELP
+
+
+def add_state_argument(parser: ArgumentParser) -> None:
+    parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
+
+
+def add_rows_argument(parser: ArgumentParser) -> None:
+    meaning = f"keep only the first N rows (default: {READABLE_ROWS} of a readable table, else all)"
+    parser.add_argument("--rows", type=positive, metavar="N", help=meaning)
+
+
+def read_rows(given: Namespace, readable: int = READABLE_ROWS) -> int | None:
+    """The most rows that a table may have."""
+    return given.rows or (readable if is_readable(given) else None)
 
 
 def positive(text: str) -> int:
@@ -145,10 +181,6 @@ def node_assignments(texts: list[str], form: str, tree: bnfta.FaultTree) -> dict
         if assigned.setdefault(name, value) != value:
             raise ModelError(f"{name!r} is given as both {assigned[name]} and {value}. Keep one.")
     return assigned
-
-
-def is_csv(given: Namespace) -> bool:
-    return bool(given.output.lower().endswith(".csv") if given.output else given.format == "csv")
 
 
 def read_findings(given: Namespace, tree: bnfta.FaultTree) -> dict[str, list[Any]]:

@@ -6,7 +6,7 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from bnfta.cli.analysis import heading
-from bnfta.cli.arguments import Commands, add_command, positive, read_model
+from bnfta.cli.arguments import Commands, add_command, add_rows_argument, positive, read_model, read_rows
 from bnfta.cli.output import Output
 from bnfta.errors import ModelError, TooLarge
 from bnfta.tree.order import is_dynamic
@@ -14,7 +14,7 @@ from bnfta.tree.order import is_dynamic
 if TYPE_CHECKING:
     from bnfta import Model
 
-SHOWN_ROWS, WRITTEN_ROWS, SEQUENCE_ORDER = 20, 100_000, 4
+WRITTEN_ROWS, SEQUENCE_ORDER = 100_000, 4
 
 
 def register(commands: Commands) -> None:
@@ -23,24 +23,21 @@ def register(commands: Commands) -> None:
         "--max-order", type=positive, metavar="N", help=f"at most N events in a set (sequences: {SEQUENCE_ORDER})"
     )
     parser.add_argument("--cutoff", metavar="P", help="only the sets with a probability of at least P")
-    parser.add_argument(
-        "--rows", type=positive, metavar="N", help=f"list the N most probable (default: {SHOWN_ROWS}; in a file, all)"
-    )
+    add_rows_argument(parser)
 
 
 def cutsets(given: Namespace) -> Output:
     import pandas as pd
 
     model = read_model(given)
-    readable = given.format == "table" and not given.output
     if is_dynamic(model.tree):
-        return _sequences(model, given, readable)
+        return _sequences(model, given)
     found = model.cut_sets(given.max_order, given.cutoff)
-    if not (readable or given.rows) and found.count > WRITTEN_ROWS:
+    if not read_rows(given) and found.count > WRITTEN_ROWS:
         raise TooLarge(f"there are {found.count:,} cut sets. Say how many to write with --rows, or set a --cutoff.")
-    table = found.top(given.rows or (SHOWN_ROWS if readable else WRITTEN_ROWS))
+    table = found.top(read_rows(given) or WRITTEN_ROWS)
     values = {
-        **heading(model),
+        **heading(model, given),
         "count": found.count,
         "truncated": found.truncated,
         "rare_event": found.rare_event,
@@ -49,17 +46,15 @@ def cutsets(given: Namespace) -> Output:
     orders = pd.DataFrame(found.count_by_order.items(), columns=["order", "count"], dtype=object)
     notes = [f"These are the {len(table):,} most probable. See more with --rows."] if len(table) < found.count else []
     if found.truncated:
-        notes.append("The limits left sets out. The figures above are those of the sets that were kept.")
+        notes.append("The limits left sets out. The count and sums are those of the sets that were kept.")
     return Output(values, {"cut_sets": table, "count_by_order": orders}, notes)
 
 
-def _sequences(model: Model, given: Namespace, readable: bool) -> Output:
+def _sequences(model: Model, given: Namespace) -> Output:
     if given.cutoff is not None:
         raise ModelError("--cutoff is for cut sets, and this tree has cut sequences. Use --rows, or --without-order.")
     most = given.max_order or SEQUENCE_ORDER
     table = model.cut_sequences(most)
-    values = {**heading(model), "max_order": most, "count": len(table)}
+    values = {**heading(model, given), "max_order": most, "count": len(table)}
     note = f"Each lists its events in order of failure. Sequences of more than {most} failures are left out."
-    if readable:
-        return Output(values, {"cut_sequences": table}, [note], given.rows or SHOWN_ROWS)
-    return Output(values, {"cut_sequences": table.iloc[: given.rows]})
+    return Output(values, {"cut_sequences": table}, [note], read_rows(given))

@@ -5,8 +5,15 @@ from __future__ import annotations
 from argparse import Namespace
 
 from bnfta.cli.analysis import heading
-from bnfta.cli.arguments import Commands, add_command, add_evidence_argument, read_findings, read_model
-from bnfta.cli.output import Output
+from bnfta.cli.arguments import (
+    Commands,
+    add_command,
+    add_evidence_argument,
+    add_state_argument,
+    read_findings,
+    read_model,
+)
+from bnfta.cli.output import Output, is_readable
 
 
 def register(commands: Commands) -> None:
@@ -31,30 +38,34 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "fuzzy", fuzzy, "carry fuzzy probabilities to the top event by alpha-cuts")
     parser.add_argument("--importance", action="store_true", help="give the fuzzy importance of each event instead")
     parser.add_argument("--levels", default=11, metavar="N", help="the number of alpha-cuts (default: 11)")
-    parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
+    add_state_argument(parser)
 
 
 def states(given: Namespace) -> Output:
     model = read_model(given)
-    return Output(heading(model), {"states": model.distribution(given.node, read_findings(given, model.tree))})
+    return Output(heading(model, given), {"states": model.distribution(given.node, read_findings(given, model.tree))})
 
 
 def performance(given: Namespace) -> Output:
     model = read_model(given)
-    return Output(heading(model), {"performance": model.performance(given.demand, read_findings(given, model.tree))})
+    return Output(
+        heading(model, given), {"performance": model.performance(given.demand, read_findings(given, model.tree))}
+    )
 
 
 def monitor(given: Namespace) -> Output:
     model = read_model(given)
     table = model.monitor(given.log, given.node)
-    return Output(heading(model), {"states": table.set_axis([":".join(column) for column in table.columns], axis=1)})
+    return Output(
+        heading(model, given), {"states": table.set_axis([":".join(column) for column in table.columns], axis=1)}
+    )
 
 
 def fuzzy(given: Namespace) -> Output:
     model = read_model(given)
     if given.importance:
         importance = model.fuzzy_importance(given.state, given.levels)
-        cuts = {} if given.format == "table" and not given.output else {"cuts": importance.cuts}
-        return Output(heading(model), {"fuzzy_importance": importance.ranking, **cuts})
+        cuts = {} if is_readable(given) else {"cuts": importance.cuts}
+        return Output(heading(model, given), {"fuzzy_importance": importance.ranking, **cuts})
     result = model.fuzzy_probability(state=given.state, levels=given.levels)
-    return Output({**heading(model), "defuzzified": result.defuzzified}, {"cuts": result.cuts})
+    return Output({**heading(model, given), "defuzzified": result.defuzzified}, {"cuts": result.cuts})

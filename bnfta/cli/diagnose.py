@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 from bnfta.cli.analysis import heading
 from bnfta.cli.arguments import (
+    FINDINGS_HELP,
+    READABLE_ROWS,
     Commands,
     add_command,
     add_evidence_argument,
-    is_csv,
+    add_rows_argument,
     node_assignments,
     positive,
     read_findings,
     read_model,
+    read_rows,
 )
-from bnfta.cli.output import Output, plain_text
+from bnfta.cli.output import Output, is_csv, is_readable, plain_text
 from bnfta.errors import ModelError
 
 if TYPE_CHECKING:
@@ -25,11 +28,6 @@ if TYPE_CHECKING:
 
     from bnfta import Diagnosis, Model
 
-READABLE_ROWS = 20
-FINDINGS_HELP = (
-    "A finding is failed, ok, a state, alarm:DETECTION:FALSE_ALARM, quiet:DETECTION:FALSE_ALARM, "
-    "likelihood:WEIGHT:WEIGHT, degree:VALUE, between:START:END or survived:TIME."
-)
 _QUESTIONS = ("gates", "posterior", "explanations", "next_checks", "repair_order", "consistency", "after", "prognosis")
 _DETAILS = {
     "cost": ("next_checks", "repair_order", "interactive"),
@@ -41,14 +39,12 @@ _DETAILS = {
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "diagnose", diagnose, "what has failed, given findings, and what to check next")
-    parser.epilog = f"{FINDINGS_HELP} With no finding at all, the top event is taken to have occurred."
     add_evidence_argument(parser)
+    parser.epilog = f"{FINDINGS_HELP} With no finding at all, the top event is taken to have occurred."
     _repeated(parser, "--what-if", "NODE=STATE", "hold a node in a state throughout, rather than observe it")
     parser.add_argument("--cases", metavar="FILE", help="diagnose each row of a table with a column for each node")
     parser.add_argument("-i", "--interactive", action="store_true", help="troubleshoot step by step")
-    parser.add_argument(
-        "--rows", type=positive, metavar="N", help=f"rows in readable tables (default: {READABLE_ROWS})"
-    )
+    add_rows_argument(parser)
 
     asked = parser.add_argument_group("further results")
     asked.add_argument("--gates", action="store_true", help="rank the gates too")
@@ -88,11 +84,11 @@ def diagnose(given: Namespace) -> Output | None:
 
 
 def _heading(model: Model, given: Namespace) -> dict[str, Any]:
-    return heading(model) | ({"what_if": given.what_if} if given.what_if else {})
+    return heading(model, given) | ({"what_if": given.what_if} if given.what_if else {})
 
 
 def _results(diagnosis: Diagnosis, checks: dict[str, Any], given: Namespace) -> Output:
-    top, for_people = diagnosis.model.top, given.format == "table" and not given.output
+    top, for_people = diagnosis.model.top, is_readable(given)
     values = _heading(diagnosis.model, given) | {
         "findings": [f"{name}={text}" for name, text in diagnosis.findings.items()],
         "evidence_probability": diagnosis.evidence_probability,
@@ -104,17 +100,12 @@ def _results(diagnosis: Diagnosis, checks: dict[str, Any], given: Namespace) -> 
         values["probability_after"] = diagnosis.probability_after(states)
     tables = _further_tables(diagnosis, checks, given)
     if for_people:
-        tables = {name: trimmed(table) for name, table in {"ranking": diagnosis.ranking, **tables}.items()}
+        tables = {"ranking": diagnosis.ranking, **tables}
         reminder = f"Nothing is assumed of the top event. If it has occurred, add the finding {top}=failed."
         return Output(values, tables, [] if top in diagnosis.findings else [reminder], _rows(given))
     # CSV holds the first table only, which must be the one that was asked for.
-    return Output(values, {} if given.after and is_csv(given) else {**tables, "ranking": diagnosis.ranking})
-
-
-def trimmed(table: pd.DataFrame) -> pd.DataFrame:
-    """A table without its column of states, where that only ever says "failed"."""
-    idle = [name for name in ("state", "states") if name in table and table[name].explode().dropna().eq("failed").all()]
-    return table.drop(columns=idle)
+    tables = {} if given.after and is_csv(given) else {**tables, "ranking": diagnosis.ranking}
+    return Output(values, tables, rows=given.rows)
 
 
 def _flag(name: str) -> str:
@@ -133,8 +124,6 @@ def _check_flags(given: Namespace) -> None:
         raise ModelError(
             f"CSV holds one table, so choose {_flag(asked[0])} or {_flag(asked[1])}, or use JSON or Excel."
         )
-    if given.rows and written:
-        raise ModelError(f"--rows shortens only readable tables. Leave it out, or leave out {_flag(written[0])}.")
     for detail, uses in _DETAILS.items():
         if getattr(given, detail) and not any(getattr(given, use) for use in uses):
             raise ModelError(f"{_flag(detail)} has no effect here. Add {' or '.join(map(_flag, uses))}.")
@@ -148,9 +137,9 @@ def _check_options(given: Namespace, model: Model) -> dict[str, Any]:
     return {"costs": costs or None, "tests": tests, "gates": given.check_gates}
 
 
-def _rows(given: Namespace) -> int:
+def _rows(given: Namespace) -> int | None:
     """Explanations and times that were asked for one by one are all shown."""
-    return int(given.rows or max(READABLE_ROWS, given.explanations or 0, (given.prognosis or "").count(",") + 1))
+    return read_rows(given, max(READABLE_ROWS, given.explanations or 0, (given.prognosis or "").count(",") + 1))
 
 
 def _further_tables(diagnosis: Diagnosis, checks: dict[str, Any], given: Namespace) -> dict[str, pd.DataFrame]:
@@ -176,7 +165,7 @@ def _cases(model: Model, findings: dict[str, Any], given: Namespace) -> Output:
     cases = model.diagnose_cases(given.cases, findings)
     problems = len(cases.problems)
     values = _heading(model, given) | {"diagnosed": len(cases.summary) - problems, "problems": problems}
-    if given.format == "table" and not given.output:
+    if is_readable(given):
         summary = cases.summary.drop(columns=["log_evidence_probability", "problem"])
         return Output(values, {"cases": summary}, list(cases.problems.values()), _rows(given))
     for problem in cases.problems.values():
@@ -184,5 +173,5 @@ def _cases(model: Model, findings: dict[str, Any], given: Namespace) -> Output:
     if is_csv(given):
         import pandas as pd
 
-        return Output(values, {"cases": pd.concat([cases.summary, cases.posteriors], axis=1)})
-    return Output(values, {"cases": cases.summary, "posteriors": cases.posteriors})
+        return Output(values, {"cases": pd.concat([cases.summary, cases.posteriors], axis=1)}, rows=given.rows)
+    return Output(values, {"cases": cases.summary, "posteriors": cases.posteriors}, rows=given.rows)

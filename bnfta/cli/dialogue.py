@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from bnfta.cli.arguments import split_assignment
-from bnfta.cli.diagnose import FINDINGS_HELP, trimmed
+from bnfta.cli.arguments import FINDINGS_HELP, split_assignment
 from bnfta.cli.output import Output, plain_text, readable
 from bnfta.errors import BnftaError, ModelError
 from bnfta.numerals import format_number
@@ -134,10 +133,7 @@ class Dialogue:
         """Show the ranking, and return the check that is proposed."""
         checks = self._leads()
         findings = [f"{name}={text}" for name, text in self.diagnosis.findings.items()]
-        print(
-            "\n"
-            + readable(Output({"findings": findings}, {"ranking": trimmed(self.diagnosis.ranking)}, rows=self.rows))
-        )
+        print("\n" + readable(Output({"findings": findings}, {"ranking": self.diagnosis.ranking}, rows=self.rows)))
         if checks.empty:
             print("\n" + plain_text(self._conclusion()))
             return None
@@ -150,5 +146,5 @@ class Dialogue:
         return name
 
     def _show(self, title: str, table: pd.DataFrame) -> bool:
-        print(readable(Output(tables={title: trimmed(table)}, rows=self.rows)))
+        print(readable(Output(tables={title: table}, rows=self.rows)))
         return False

@@ -9,14 +9,12 @@ from itertools import product
 from pathlib import Path
 
 import bnfta
-from bnfta.cli.arguments import Commands, add_command, model_files, read_model, read_tree
+from bnfta.cli.arguments import SOLVER_FLAGS, Commands, add_command, model_files, read_model, read_tree
 from bnfta.cli.output import Output
 from bnfta.errors import ModelError, listing
 from bnfta.formats.catalogue import FORMATS
 from bnfta.formats.files import as_path, write_atomically
 from bnfta.tree.order import is_dynamic
-
-_NETWORK_FLAGS = ("slices", "tolerance", "memory_limit")
 
 
 def register(commands: Commands) -> None:
@@ -25,7 +23,6 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "target", metavar="OUT", help=f"a model ({listing(FORMATS)}) or a network (.bif, .xmlbif, .xdsl, .net)"
     )
-    parser.set_defaults(unset={flag: parser.get_default(flag) for flag in _NETWORK_FLAGS})
 
     summary = "write a small model to start from, or a table for a model's failure data"
     parser = add_command(commands, "template", template, summary, model=False, output=False)
@@ -42,7 +39,9 @@ def register(commands: Commands) -> None:
 def protect_inputs(given: Namespace) -> None:
     """Refuse any command that would write over a file which it reads."""
     arguments = dict(vars(given))
-    targets = [as_path(name) for key in ("output", "target") if (name := arguments.pop(key, None))]
+    targets = [as_path(name) for key in ("output", "target", "save") if (name := arguments.pop(key, None))]
+    if len({os.path.realpath(target) for target in targets}) < len(targets):
+        raise ModelError(f"{targets[0]}: the results and the model cannot both go here. Choose another name for one.")
     words = [word for value in arguments.values() for word in (value if isinstance(value, list) else [value])]
     for target, word in product(filter(os.path.isfile, targets), words):
         if isinstance(word, str) and os.path.isfile(source := os.path.expanduser(word)) and target.samefile(source):
@@ -60,8 +59,8 @@ def convert(given: Namespace) -> Output:
 
 
 def _save_model(given: Namespace, target: Path) -> list[str]:
-    for flag, unset in given.unset.items():
-        if getattr(given, flag) != unset:
+    for flag in SOLVER_FLAGS:
+        if getattr(given, flag) != given.parser.get_default(flag):
             raise ModelError(f"--{flag.replace('_', '-')} is about a network, and {target} is a model. Leave it out.")
     tree = read_tree(given)
     changes = {key: value for key, value in (("top", given.top), ("mission_time", given.time)) if value is not None}

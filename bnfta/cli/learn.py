@@ -5,8 +5,8 @@ from __future__ import annotations
 from argparse import Namespace
 
 import bnfta
-from bnfta.cli.arguments import Commands, add_command, is_csv, read_tree
-from bnfta.cli.output import Output
+from bnfta.cli.arguments import Commands, add_command, read_tree
+from bnfta.cli.output import Output, is_csv
 from bnfta.errors import ModelError
 
 
@@ -18,7 +18,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--counts", metavar="FILE", help="a table of event, failures, and demands or hours")
     parser.add_argument("--cases", metavar="FILE", help="a table of observed cases, to update rule tables")
     parser.add_argument("--prior-cases", metavar="N", help="the cases that a rule as written is worth (default: 10)")
-    parser.add_argument("--level", default=0.9, metavar="P", help="of the credible intervals (default: 0.9)")
+    parser.add_argument("--level", default=0.9, metavar="P", help="the probability within each interval (default: 0.9)")
     parser.add_argument("--save", metavar="FILE", help="write the updated model")
 
 

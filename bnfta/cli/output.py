@@ -16,13 +16,15 @@ from bnfta.numerals import format_number
 if TYPE_CHECKING:
     import pandas as pd
 
+_IN_HOURS = ("time", "mean_time_to_failure")
+
 
 @dataclass(frozen=True)
 class Output:
     """Single values and tables, by names such as "error_estimate".
 
-    JSON and Excel hold them all. CSV holds the first table, or else the values as one row. The readable form
-    shows `rows` rows of each table, if given, and ends with the `notes`.
+    JSON and Excel hold them all. CSV holds the first table, or else the values as one row. Each table keeps its first
+    `rows`, if given. The `notes` end the readable form; beside JSON or CSV they go to standard error.
     """
 
     values: Mapping[str, Any] = field(default_factory=dict)
@@ -38,20 +40,35 @@ def check_format(given: Namespace) -> None:
         raise ModelError(f"--format {form} does not fit {path}, whose suffix chooses the format. Leave --format out.")
 
 
+def is_readable(given: Namespace) -> bool:
+    """Whether the output is for people. That of a command without --format always is."""
+    return "format" not in given or (given.format == "table" and not given.output)
+
+
+def is_csv(given: Namespace) -> bool:
+    return bool(given.output.lower().endswith(".csv") if given.output else given.format == "csv")
+
+
 def emit(output: Output, given: Namespace) -> None:
+    if is_readable(given):
+        print(readable(output))
+        return
     from bnfta.formats import results
 
-    if path := getattr(given, "output", None):
-        results.save_results(output.values, output.tables, path)
-    elif (form := getattr(given, "format", "table")) == "table":
-        print(readable(output))
-    else:
-        sys.stdout.write(results.results_text(output.values, output.tables, form))
+    tables = {name: table.iloc[: output.rows] for name, table in output.tables.items()}
+    if given.output:
+        results.save_results(output.values, tables, given.output)
+        print(readable(Output(notes=[f"Wrote {given.output}", *output.notes])))
+        return
+    sys.stdout.write(results.results_text(output.values, tables, given.format))
+    for note in output.notes:
+        print(f"bnfta: note: {plain_text(note)}", file=sys.stderr)
 
 
 def readable(output: Output) -> str:
     """The output as aligned text."""
-    values = [[_title(name), _cell(value)] for name, value in output.values.items() if value is not None]
+    known = {name: value for name, value in output.values.items() if value is not None}
+    values = [[_title(name), _cell(value) + " h" * (name in _IN_HOURS)] for name, value in known.items()]
     blocks = [aligned(values, [False, False])]
     for name, table in output.tables.items():
         blocks.append(f"{_title(name)}\n{_table(table, output.rows)}")
@@ -85,7 +102,7 @@ def _title(name: str) -> str:
 def _table(table: pd.DataFrame, most: int | None) -> str:
     if table.empty and not len(table):
         return "(none)"
-    shown = table.iloc[:most].reset_index(drop=not any(table.index.names), allow_duplicates=True)
+    shown = _without_idle_states(table).iloc[:most].reset_index(drop=not any(table.index.names), allow_duplicates=True)
     columns = [(name, list(column)) for name, column in shown.items()]
     columns = [(name, cells) for name, cells in columns if any(map(_cell, cells))]
     header = [
@@ -95,6 +112,12 @@ def _table(table: pd.DataFrame, most: int | None) -> str:
     text = aligned([header, *body], [any(_is_number(cell) for cell in cells) for _, cells in columns])
     more = len(table) - len(shown)
     return f"{text}\n... and {more:,} more" if more else text
+
+
+def _without_idle_states(table: pd.DataFrame) -> pd.DataFrame:
+    """A table without its column of states, where that only ever says "failed"."""
+    idle = [name for name in ("state", "states") if name in table and table[name].explode().dropna().eq("failed").all()]
+    return table.drop(columns=idle)
 
 
 def _is_number(value: object) -> bool:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bnfta.cli.arguments import (
+    SOLVER_FLAGS,
     Commands,
     add_command,
     add_evidence_argument,
@@ -17,12 +18,13 @@ from bnfta.cli.arguments import (
     read_model,
     read_tree,
 )
+from bnfta.cli.output import Output
 from bnfta.errors import ModelError
 
 if TYPE_CHECKING:
     from bnfta.views.canvas import Canvas
 
-_ABOUT_NUMBERS = ("time", "data", "degree", "slices", "memory_limit", "tolerance")
+_ABOUT_NUMBERS = ("time", "data", "degree", *SOLVER_FLAGS)
 
 
 def register(commands: Commands) -> None:
@@ -34,14 +36,13 @@ def register(commands: Commands) -> None:
     parser.add_argument("--suspects", type=positive, metavar="N", help="draw only the paths to the first N suspects")
     parser.add_argument("--network", action="store_true", help="draw the Bayesian network in place of the tree")
     add_evidence_argument(parser)
-    parser.set_defaults(usual={name: parser.get_default(name) for name in _ABOUT_NUMBERS})
 
     parser = add_command(commands, "report", report, "write one web page for a design review", output=False)
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the page: an .html file")
     add_evidence_argument(parser)
 
 
-def draw(given: Namespace) -> None:
+def draw(given: Namespace) -> Output:
     from bnfta.formats.files import as_path, write_atomically
     from bnfta.views.style import PICTURE_FORMATS, picture_bytes
 
@@ -55,6 +56,7 @@ def draw(given: Namespace) -> None:
     write_atomically(given.output, picture)
     if any(str(warning.message).startswith("Glyph") for warning in caught):
         warnings.warn("no installed font has all the letters. In an .svg file, the viewer supplies them.", stacklevel=1)
+    return Output(notes=[f"Wrote {given.output}"])
 
 
 def _network(given: Namespace) -> Canvas:
@@ -69,7 +71,7 @@ def _tree(given: Namespace) -> Canvas:
     from bnfta.views.trees import tree_canvas
 
     tree = read_tree(given)
-    numbers_matter = any(getattr(given, name) != usual for name, usual in given.usual.items())
+    numbers_matter = any(getattr(given, name) != given.parser.get_default(name) for name in _ABOUT_NUMBERS)
     if not (given.color_by or given.suspects or given.evidence or numbers_matter):
         top = None if given.top is None else tree[given.top].name
         return tree_canvas(tree, node=top if given.node is None else given.node, depth=given.depth)
@@ -79,7 +81,7 @@ def _tree(given: Namespace) -> Canvas:
     return tree_canvas(subject, given.color_by and given.color_by.lower(), given.node, given.depth, given.suspects)
 
 
-def report(given: Namespace) -> None:
+def report(given: Namespace) -> Output:
     tree = read_tree(given)
     from bnfta.formats.files import write_atomically
     from bnfta.views.report import report_page, report_path
@@ -89,3 +91,4 @@ def report(given: Namespace) -> None:
     notes = ["Every order gate is treated as AND (--without-order)."] if given.without_order else []
     notes += [f"The degree {degree} replaces that of the file." for degree in given.degree]
     write_atomically(path, report_page(read_model(given, tree), read_findings(given, tree) or None, sources, notes))
+    return Output(notes=[f"Wrote {given.output}"])

@@ -5,7 +5,15 @@ from __future__ import annotations
 from argparse import Namespace
 
 from bnfta.cli.analysis import heading
-from bnfta.cli.arguments import Commands, add_command, add_evidence_argument, positive, read_findings, read_model
+from bnfta.cli.arguments import (
+    Commands,
+    add_command,
+    add_evidence_argument,
+    add_rows_argument,
+    read_findings,
+    read_model,
+    read_rows,
+)
 from bnfta.cli.output import Output
 
 
@@ -13,7 +21,7 @@ def register(commands: Commands) -> None:
     parser = add_command(
         commands, "plan", plan, "how a model is solved: its parts, their methods and sizes, and memory"
     )
-    parser.add_argument("--rows", type=positive, default=12, metavar="N", help="parts to show (default: 12)")
+    add_rows_argument(parser)
     add_evidence_argument(parser)
 
 
@@ -23,5 +31,5 @@ def plan(given: Namespace) -> Output:
 
     found = model.plan(read_findings(given, model.tree) or None)
     parts = pd.DataFrame(found.parts, columns=["part", "method", "inputs", "size", "detail"])
-    values = {**heading(model), "memory_in_bytes": found.memory}
-    return Output(values, {"parts": parts.set_index("part")}, rows=given.rows)
+    values = {**heading(model, given), "memory_in_bytes": found.memory}
+    return Output(values, {"parts": parts.set_index("part")}, rows=read_rows(given))

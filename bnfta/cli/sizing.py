@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 import bnfta
 from bnfta.cli.analysis import heading
-from bnfta.cli.arguments import Commands, add_command, add_model_arguments, read_model
+from bnfta.cli.arguments import SOLVER_FLAGS, Commands, add_command, add_model_arguments, read_model
 from bnfta.cli.lists import assignments, items
 from bnfta.cli.output import Output
 from bnfta.errors import ModelError
+from bnfta.numerals import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from bnfta import Model
+    from bnfta.studies import AllocationCheck
 
 # The options that each method of allocation has no use for.
 _UNUSED = {
@@ -23,6 +26,7 @@ _UNUSED = {
     "agree": ("direct", "inverse"),
     "equal": ("direct", "inverse", "parts", "importance"),
 }
+_ABOUT_A_MODEL = ("group", "replace", "save", "top", "time", "data", "degree", "without_order", *SOLVER_FLAGS)
 
 
 def register(commands: Commands) -> None:
@@ -45,8 +49,8 @@ def register(commands: Commands) -> None:
         "--group", action="append", metavar="NODE", help="an event, or a gate over like events; repeat for a series"
     )
     parser.add_argument("--each", action="store_true", help="let each group meet the demand on its own")
-    parser.add_argument("--probabilities", type=items, metavar="P,Q", help="of each state of a new member")
-    parser.add_argument("--performance", type=items, metavar="A,B", help="in each state of a new member")
+    parser.add_argument("--probabilities", type=items, metavar="P,Q", help="a new member's odds of each state")
+    parser.add_argument("--performance", type=items, metavar="A,B", help="its performance in each state")
     parser.add_argument("--replace", metavar="EVENT", help="the event in whose place the new group goes")
     parser.add_argument("--save", metavar="FILE", help="write the model with the sized groups")
 
@@ -68,10 +72,17 @@ def allocate(given: Namespace) -> Output:
     except ModelError as error:
         if given.save:
             raise
-        return Output({**heading(model), "met": None}, tables, [f"The target was not checked: {error}"])
+        return Output({**heading(model, given), "met": None}, tables, [f"The target was not checked: {error}"])
     values = {"target": check.target, "reliability": check.reliability, "probability": check.probability}
     values |= {"met": check.met, "scale": check.scale}
-    return Output(heading(model) | values, tables, _saved(check.tree, given))
+    return Output(heading(model, given) | values, tables, [_verdict(check), *_saved(check.tree, given)])
+
+
+def _verdict(check: AllocationCheck) -> str:
+    verdict = f"The target is {'met' if check.met else 'missed'}."
+    if 0 < check.scale < math.inf:
+        return f"{verdict} The allocated rates times {format_number(check.scale)} would just meet it."
+    return f"{verdict} It would be so with any other multiple of these rates."
 
 
 def _allocation(
@@ -105,13 +116,13 @@ def redundancy(given: Namespace) -> Output:
     else:
         sized = bnfta.studies.size_redundancy(given.probabilities, given.performance, given.demand)
         groups = {given.replace: sized}
-    values = {"demand": sized.demand, "members": sized.count, "performance": sized.performance}
+    values = {"demand": sized.demand, "count": sized.count, "performance": sized.performance}
     tables = {"groups" if given.group else "sizes": sized.table}
     if model is None:
         return Output(values, tables)
     tree = bnfta.studies.with_redundancy(model.tree, groups)
     values |= {"probability_before": model.probability(), "probability_after": read_model(given, tree).probability()}
-    return Output(heading(model) | values, tables, _saved(tree, given))
+    return Output(heading(model, given) | values, tables, _saved(tree, given))
 
 
 def _check_usage(given: Namespace) -> None:
@@ -121,8 +132,8 @@ def _check_usage(given: Namespace) -> None:
         raise ModelError("give either --group, or --probabilities and --performance for a new member.")
     if given.each and not given.group:
         raise ModelError("--each is for a series. Leave it out, or give each --group.")
-    needing = [name for name in ("group", "replace", "save", "top", "time", "data", "degree") if getattr(given, name)]
+    needing = [name for name in _ABOUT_A_MODEL if getattr(given, name) != given.parser.get_default(name)]
     if needing and not given.files:
-        raise ModelError(f"--{needing[0]} needs a model. Name its file.")
+        raise ModelError(f"--{needing[0].replace('_', '-')} needs a model. Name its file.")
     if given.files and not (given.group or given.replace):
         raise ModelError("name the event in whose place the new group goes, with --replace.")

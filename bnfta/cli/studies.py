@@ -3,25 +3,35 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import bnfta
-from bnfta.cli.analysis import heading
-from bnfta.cli.arguments import Commands, add_command, add_evidence_argument, positive, read_findings, read_model
+from bnfta.cli.analysis import MEASURES, heading
+from bnfta.cli.arguments import (
+    Commands,
+    add_command,
+    add_evidence_argument,
+    add_rows_argument,
+    add_state_argument,
+    positive,
+    read_findings,
+    read_model,
+    read_rows,
+)
 from bnfta.cli.lists import assignments, items
-from bnfta.cli.output import Output
+from bnfta.cli.output import Output, is_csv, is_readable
 from bnfta.errors import TooLarge
+from bnfta.tree.values import whole_number
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from bnfta.studies import Factorial
 
-ROWS = 20
-FACTORIAL_TABLES = ("effects", "runs", "aliases", "checks")
+FACTORIAL_TABLES = ("effects", "factors", "runs", "aliases", "checks")
 
 
 def register(commands: Commands) -> None:
@@ -33,7 +43,7 @@ def register(commands: Commands) -> None:
     factors.add_argument("--factors", metavar="FILE", help="a table with the columns factor, low and high")
     parser.add_argument("--runs", metavar="N", help="a fraction of so many runs (default: the full design)")
     parser.add_argument("--resolution", metavar="R", help="the smallest fraction of this resolution, such as 4 or V")
-    parser.add_argument("--plackett-burman", action="store_true", help="screen many factors for main effects")
+    parser.add_argument("--design", metavar="NAME", help="plackett_burman, to screen many factors for main effects")
     parser.add_argument("--levels", default=2, metavar="N", help="2, or 3 for quadratic terms (default: 2)")
     parser.add_argument("--coding", choices=("linear", "log"), default="linear", help="default: linear")
     parser.add_argument(
@@ -47,7 +57,9 @@ def register(commands: Commands) -> None:
     parser = _add_study(commands, "uncertainty", uncertainty, "the distribution of the top event's probability")
     _add_distributions(parser)
     _add_sampling(parser, 10_000, "latin_hypercube")
-    parser.add_argument("--measures", type=items, default=[], metavar="A,B", help="importance measures to sample")
+    parser.add_argument(
+        "--measures", type=items, default=[], metavar="A,B", help=f"importance measures to sample, out of {MEASURES}"
+    )
     parser.add_argument("--quantiles", type=items, default="0.05,0.5,0.95", metavar="P,Q", help="default: %(default)s")
 
     parser = _add_study(commands, "sobol", sobol, "each uncertain input's share of the variance")
@@ -61,10 +73,8 @@ def register(commands: Commands) -> None:
 
 def _add_study(commands: Commands, name: str, run: Callable[[Namespace], Output], summary: str) -> ArgumentParser:
     parser = add_command(commands, name, run, summary)
-    parser.add_argument("--state", help="the state of the top event that counts (default: any but the first)")
-    parser.add_argument(
-        "--rows", type=positive, default=ROWS, metavar="N", help="rows of a readable table (default: %(default)s)"
-    )
+    add_state_argument(parser)
+    add_rows_argument(parser)
     parser.add_argument("--workers", type=positive, default=1, metavar="N", help="processes to use (default: 1)")
     return parser
 
@@ -106,11 +116,6 @@ def _workers(given: Namespace) -> Iterator[Executor | None]:
             raise TooLarge("a worker was ended, most likely for lack of memory. Use fewer --workers.") from None
 
 
-def _form(given: Namespace) -> str:
-    """The format that the results will take."""
-    return str(given.output.rpartition(".")[2].lower() if given.output else given.format)
-
-
 def factorial(given: Namespace) -> Output:
     bounds = assignments(given.factor or [], "NAME=LOW,HIGH")
     model = read_model(given)
@@ -120,31 +125,33 @@ def factorial(given: Namespace) -> Output:
             given.factors or {name: items(pair) for name, pair in bounds.items()},
             runs=given.runs,
             resolution=given.resolution,
-            design="plackett_burman" if given.plackett_burman else None,
+            design=given.design,
             levels=given.levels,
             coding=given.coding,
             state=given.state,
             evidence=read_findings(given, model.tree),
             executor=executor,
         )
-    values = heading(model) | {
+    values = heading(model, given) | {
         "design": study.design,
         "resolution": study.resolution,
         "coding": study.coding,
         "interaction_share": study.interaction_share,
         "error_off_the_design": study.error,
     }
-    shown = [given.show] if _form(given) in ("table", "csv") else FACTORIAL_TABLES
+    shown: Sequence[str] = [given.show] if is_csv(given) else FACTORIAL_TABLES
+    if is_readable(given):
+        shown = list(dict.fromkeys([given.show, "factors"]))
     notes = []
-    if study.resolution and given.show == "effects":
+    if study.resolution and "aliases" not in shown and given.show == "effects":
         notes.append("Each effect includes its aliases. List them with --show aliases.")
-    return Output(values, {name: _factorial_table(study, name) for name in shown}, notes, given.rows)
+    return Output(values, {name: _factorial_table(study, name) for name in shown}, notes, read_rows(given))
 
 
 def _factorial_table(study: Factorial, name: str) -> pd.DataFrame:
     if name == "effects":
         return study.effects.iloc[[0, *(1 + (-study.effects.iloc[1:].abs()).argsort(kind="stable"))]].to_frame()
-    return study.aliases() if name == "aliases" else study.runs if name == "runs" else study.checks
+    return study.aliases() if name == "aliases" else getattr(study, name)
 
 
 def joint(given: Namespace) -> Output:
@@ -158,7 +165,7 @@ def joint(given: Namespace) -> Output:
     index = pd.MultiIndex.from_arrays([matrix.index[rows], matrix.columns[columns]])
     pairs = pd.DataFrame({"joint_importance": matrix.to_numpy()[rows, columns]}, index)
     pairs = pairs.sort_values("joint_importance", key=abs, ascending=False, kind="stable")
-    return Output(heading(model), {"pairs": pairs}, rows=given.rows)
+    return Output(heading(model, given), {"pairs": pairs}, rows=read_rows(given))
 
 
 def _uncertain(given: Namespace, study: str, **options: Any) -> tuple[dict[str, Any], Any]:
@@ -166,7 +173,7 @@ def _uncertain(given: Namespace, study: str, **options: Any) -> tuple[dict[str, 
     distributions = assignments(given.distribution, "NAME=DISTRIBUTION(...)", before="(")
     model = read_model(given)
     with _workers(given) as executor:
-        return heading(model), getattr(bnfta.studies, study)(
+        return heading(model, given), getattr(bnfta.studies, study)(
             model,
             distributions or None,
             error_factor=given.error_factor,
@@ -183,25 +190,29 @@ def _sampling(given: Namespace) -> dict[str, Any]:
 
 
 def uncertainty(given: Namespace) -> Output:
+    import pandas as pd
+
     measures = [name.lower() for name in given.measures]
     values, study = _uncertain(given, "uncertainty", measures=measures, quantiles=given.quantiles, **_sampling(given))
     values |= {"samples": len(study.samples), "method": study.method, "seed": study.seed}
     values |= {"clipped": study.clipped} if given.clip else {}
-    tables = {"importance": study.importance} if measures else {}
-    if _form(given) == "csv":
+    ranked = {name: study.importance.loc[name].sort_values("mean", ascending=False, kind="stable") for name in measures}
+    first = {name: table.iloc[: given.rows] for name, table in ranked.items()}
+    tables = {"importance": pd.concat(first, names=["measure"])} if measures else {}
+    if is_csv(given):
         return Output(values | study.summary.to_dict(), tables)
     values |= {"point": study.point, "mean": study.mean, "error": study.error, "std": study.std}
-    if _form(given) != "table":
+    if not is_readable(given):
         return Output(values, {"quantiles": study.quantiles, **tables, "inputs": study.inputs})
-    ranked = {name: study.importance.loc[name].sort_values("mean", ascending=False, kind="stable") for name in measures}
-    return Output(values, {"quantiles": study.quantiles, **ranked}, rows=given.rows)
+    return Output(values, {"quantiles": study.quantiles, **ranked, "inputs": study.inputs}, rows=read_rows(given))
 
 
 def sobol(given: Namespace) -> Output:
     values, indices = _uncertain(given, "sobol_indices", **_sampling(given))
-    return Output(values, {"sobol_indices": indices}, rows=given.rows)
+    values |= {"samples": whole_number(given.samples), "method": given.method, "seed": whole_number(given.seed)}
+    return Output(values, {"sobol_indices": indices}, rows=read_rows(given))
 
 
 def tornado(given: Namespace) -> Output:
     values, swings = _uncertain(given, "tornado", quantiles=given.quantiles)
-    return Output(values, {"tornado": swings}, rows=given.rows)
+    return Output(values, {"tornado": swings}, rows=read_rows(given))

@@ -105,7 +105,7 @@ class NetworkBuilder:
 
 def _table(function: Callable[..., Any], shape: tuple[int, ...]) -> Array:
     outcome = np.broadcast_to(function(*np.indices(shape[1:], sparse=True)), shape[1:])
-    return np.equal.outer(np.arange(shape[0]), outcome).astype(float)
+    return np.asarray(np.equal.outer(np.arange(shape[0]), outcome), dtype=float)
 
 
 _small_table = lru_cache(maxsize=256)(_table)

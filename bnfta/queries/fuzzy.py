@@ -84,7 +84,8 @@ class _Box:
             undecided = [name for name, direction in zip(self.names, directions, strict=True) if not direction]
             raise TooLarge(
                 f"{node!r} is not provably monotone in {len(undecided)} fuzzy events ({listing(undecided, 5)}), so "
-                f"true bounds need 2^{len(undecided)} corners. Give all but {MOST_UNDECIDED} of them a plain probability."
+                f"true bounds need 2^{len(undecided)} corners. "
+                f"Give all but {MOST_UNDECIDED} of them a plain probability."
             )
         self.extremes = _corners(directions)
 

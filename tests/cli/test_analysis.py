@@ -101,7 +101,7 @@ def test_a_label_cannot_steer_the_terminal(run, tmp_path):
         ("analyze bridge --format xml", "bnfta analyze --help"),
         ("importance bridge --by-state --gates", "--by-state"),
         ("validate bridge --top nope", "nope"),
-        ("", "COMMAND"),
+        ("", "name a command"),
     ],
 )
 def test_a_mistake_gives_one_message_and_status_2(arguments, words, capsys):

@@ -24,7 +24,8 @@ def run(capsys, monkeypatch, tmp_path):
     def command(line, answers="", status=0):
         monkeypatch.setattr("sys.stdin", io.StringIO(answers.replace(";", "\n")))
         assert main(shlex.split(line)) == status
-        return "".join(capsys.readouterr())
+        out, err = capsys.readouterr()
+        return out if "--format" in line and not status else out + err
 
     return command
 

@@ -186,7 +186,7 @@ def test_lifetimes_become_events_with_a_time_of_failure(tmp_path):
         D=tag("exponential", 1e-4, 24),
     )
     assert bnfta.load(model_file(tmp_path, lives, define("parameter", "time", 1e-4))).to_dict()["events"] == {
-        "A": {"rate": {"parameter": "time"}},
+        "A": {"rate": {"parameter": "time (parameter)"}},
         "B": {"weibull": {"shape": 1.5, "scale": 9000}},
         "C": {"rate": 1e-4, "repair_rate": 0.1},
         "D": {"probability": {"exponential": [1e-4, 24]}},

@@ -43,7 +43,7 @@ def test_factorial(run):
         "alias": "A:B",
         "weight": "1.0",
     }
-    assert "Plackett-Burman" in run(f"{DESIGN} --plackett-burman")
+    assert "Plackett-Burman" in run(f"{DESIGN} --design plackett_burman")
 
 
 def test_joint(run):
@@ -55,7 +55,8 @@ def test_uncertainty(run):
     line = "uncertainty small.yaml --distribution 'C=uniform(low=0, high=1)' --samples 1024 --quantiles 0.25"
     (row,) = records(run(f"{line} --format csv"))
     assert (float(row["mean"]), float(row["25%"])) == (close(0.51, 1e-3), close(0.265, 1e-2))
-    assert run(f"{line} --measures birnbaum --format json")["importance"][0]["mean"] == close(0.1, 1e-3)
+    means = [row["mean"] for row in run(f"{line} --measures birnbaum --format json")["importance"]]
+    assert means == close([0.98, 0.1, 0.05], 1e-3)
     assert run(f"{line} --measures Birnbaum,birnbaum").split("Birnbaum")[1].splitlines()[2].startswith("C")
 
 
