@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bnfta.cli.arguments import (
@@ -17,15 +18,16 @@ from bnfta.cli.arguments import (
     read_tree,
 )
 from bnfta.cli.output import Output, is_csv, is_readable
-from bnfta.errors import ModelError, TooLarge
+from bnfta.errors import ModelError, TooLarge, listing
 from bnfta.numerals import rounded_outwards
 from bnfta.tree.problems import argument
+from bnfta.tree.review import unused_nodes
 from bnfta.tree.values import duration
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bnfta import Model
+    from bnfta import FaultTree, Model
 
 OVERVIEW_ROWS = 10
 MEASURES = "probability, birnbaum, criticality, diagnostic, raw, rrw, fussell_vesely and structural"
@@ -58,11 +60,20 @@ def heading(model: Model, given: Namespace) -> dict[str, Any]:
 
 
 def analyze(given: Namespace) -> Output:
+    tree, analysis = read_tree(given), analyze_at_mission_time
     if given.bounds or given.seconds is not None:
-        return analyze_bounds(given)
-    if given.times is not None or given.mttf:
-        return analyze_over_time(given)
-    model = read_model(given)
+        analysis = analyze_bounds
+    elif given.times is not None or given.mttf:
+        analysis = analyze_over_time
+    output = analysis(given, tree)
+    # An input that was forgotten makes the result too low, and looks like nothing else.
+    unused = unused_nodes(tree) if is_readable(given) and given.top is None else []
+    notes = [f"Not beneath the top event: {listing(unused, 5)}. Check that no gate lacks an input."] if unused else []
+    return replace(output, notes=[*output.notes, *notes])
+
+
+def analyze_at_mission_time(given: Namespace, tree: FaultTree) -> Output:
+    model = read_model(given, tree)
     findings = read_findings(given, model.tree)
     probability = model.probability(state=given.state, evidence=findings)
     values = {**heading(model, given), "probability": probability}
@@ -80,12 +91,12 @@ def analyze(given: Namespace) -> Output:
     return Output(values, tables, rows=OVERVIEW_ROWS)
 
 
-def analyze_over_time(given: Namespace) -> Output:
+def analyze_over_time(given: Namespace, tree: FaultTree) -> Output:
     if given.evidence or (given.mttf and given.state is not None):
         raise ModelError("--times and --mttf take no findings, and --mttf no --state. Ask for those apart.")
     if given.mttf and given.times is not None and is_csv(given):
         raise ModelError("CSV holds one table, so choose --times or --mttf, or use JSON or Excel.")
-    tree, times = read_tree(given), [] if given.times is None else given.times.split(",")
+    times = [] if given.times is None else given.times.split(",")
     hours = [argument("--times", duration, time.strip()) for time in times]
     if hours and given.time is None and tree.mission_time is None:
         given.time = max(hours)
@@ -98,12 +109,12 @@ def analyze_over_time(given: Namespace) -> Output:
     return Output(values, {"curve": model.curve(hours, state=given.state)} if hours else {})
 
 
-def analyze_bounds(given: Namespace) -> Output:
+def analyze_bounds(given: Namespace, tree: FaultTree) -> Output:
     if not given.bounds:
         raise ModelError("--seconds is the time for --bounds. Add --bounds, or leave it out.")
     if given.evidence or given.mttf or given.times is not None or given.state is not None:
         raise ModelError("--bounds takes no findings, --state, --times or --mttf. Leave those out.")
-    model = read_model(given)
+    model = read_model(given, tree)
     lower, upper = model.probability_bounds() if given.seconds is None else model.probability_bounds(given.seconds)
     if is_readable(given):
         lower, upper = rounded_outwards(lower, upper)

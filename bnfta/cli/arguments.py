@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Container, Sequence
 from difflib import get_close_matches
@@ -59,6 +60,8 @@ class Parser(ArgumentParser):
             word = next((word for word in unknown if word.startswith("-")), unknown[0])
             nearest = get_close_matches(word.partition("=")[0], given.parser._option_string_actions, 1, 0.75)
             hint = f"Did you mean {nearest[0]}?" if nearest else f"See '{given.parser.prog} --help'."
+            if not word.startswith("-"):
+                hint = f"Put quotes around a name or value that holds a space. {hint}"
             raise ModelError(f"{given.parser.prog} does not take {word!r}. {hint}")
         return given
 
@@ -139,11 +142,14 @@ def positive(text: str) -> int:
 def model_files(given: Namespace) -> list[Any]:
     """The files given, or that of the example where one word names an example and no file."""
     from bnfta.formats import example_path
+    from bnfta.formats.catalogue import FORMATS
 
     files: list[Any] = given.files
     if len(files) == 1 and not Path(files[0]).suffix and not Path(files[0]).is_file():
         if files[0] not in bnfta.examples():
-            raise ModelError(f"{files[0]!r} is neither a file nor an example. {suggest(files[0], bnfta.examples())}")
+            choices = [files[0] + suffix for suffix in FORMATS if os.path.isfile(files[0] + suffix)]
+            remedy = f"Did you mean {choices[0]!r}?" if choices else suggest(files[0], bnfta.examples())
+            raise ModelError(f"{files[0]!r} is neither a file nor an example. {remedy}")
         files = [example_path(files[0])]
     return files
 

@@ -6,12 +6,12 @@ import sys
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 from unicodedata import east_asian_width
 
 from bnfta.errors import ModelError
-from bnfta.numerals import format_number
+from bnfta.numerals import title_of, value_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,7 +96,7 @@ def _width(text: str) -> int:
 
 
 def _title(name: str) -> str:
-    return plain_text(name[:1].upper() + name[1:].replace("_", " "))
+    return plain_text(title_of(name))
 
 
 def _table(table: pd.DataFrame, most: int | None) -> str:
@@ -127,10 +127,4 @@ def _is_number(value: object) -> bool:
 def _cell(value: Any) -> str:
     if isinstance(value, tuple | list):
         return ", ".join(map(_cell, value)) or "(none)"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, Integral):
-        return f"{value:,}"
-    if isinstance(value, Real):
-        return "" if value != value else format_number(float(value))
-    return "" if value is None or type(value).__name__ == "NAType" else plain_text(str(value))
+    return plain_text(value_text(value))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bnfta.errors import ModelError, listing, suggest
 from bnfta.formats.catalogue import Format, format_of
@@ -12,13 +13,16 @@ from bnfta.formats.files import FileName, as_path, write_atomically
 from bnfta.tree.fault_tree import FaultTree
 from bnfta.tree.problems import show
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 __all__ = ["example", "examples", "load", "save"]
 
 
-def load(*paths: FileName, data: FileName | None = None) -> FaultTree:
+def load(*paths: FileName, data: FileName | pd.DataFrame | None = None) -> FaultTree:
     """The tree in a .yaml, .json, .xlsx, .csv or Galileo .dft file, or in one or more Open-PSA .xml files.
 
-    `data` names a table of failure data, in CSV or Excel, to lay over the tree.
+    `data` is a table of failure data to lay over the tree: a DataFrame, or a CSV or Excel file.
     """
     if len(paths) == 1 and isinstance(paths[0], list | tuple):
         paths = tuple(paths[0])
@@ -27,7 +31,7 @@ def load(*paths: FileName, data: FileName | None = None) -> FaultTree:
         return form.read(files)
     from bnfta.formats.spreadsheet.failure_data import lay_over
 
-    return lay_over(load_draft(paths), as_path(data))
+    return lay_over(load_draft(paths), data)
 
 
 def load_draft(paths: Sequence[FileName]) -> Draft:
@@ -49,6 +53,8 @@ def _one_format(paths: Sequence[FileName]) -> tuple[Format, list[Path]]:
     files = [as_path(path) for path in paths]
     if not files:
         raise ModelError("no file was given. Name one, as in load('plant.yaml').")
+    if not files[0].suffix and str(files[0]) in examples():
+        raise ModelError(f"{files[0]} is an example, not a file. Get it with bnfta.example({str(files[0])!r}).")
     formats = [format_of(file, reading=True) for file in files]
     if len(files) > 1 and not all(each is formats[0] and each.several_files for each in formats):
         raise ModelError(

@@ -31,7 +31,7 @@ from bnfta.queries.solver import Evidence, NetworkSolver, Observation, Solution,
 from bnfta.queries.suspects import Suspects
 from bnfta.queries.timed import TimedSolver
 from bnfta.tree.common_causes import expand_common_causes
-from bnfta.tree.content import default_top, find_top, influences
+from bnfta.tree.content import default_top, find_top, influences, size_text
 from bnfta.tree.expressions import Setting
 from bnfta.tree.fault_tree import FaultTree
 from bnfta.tree.gates import NESTED
@@ -133,7 +133,7 @@ class Model(Displayed):
 
     def __repr__(self) -> str:
         when = "" if self.time is None else f" at {self.time:g} h"
-        return f"<Model of {self.top!r}{when}: {len(self.tree.events):,} events, {len(self.tree.gates):,} gates>"
+        return f"<Model of {self.top!r}{when}: {size_text(self.tree)}>"
 
 
 def compile(
@@ -155,7 +155,8 @@ def compile(
     `progress` allows a progress bar on long work.
     """
     if not isinstance(tree, FaultTree):
-        raise ModelError(f"{show(tree)} is not a FaultTree. Get one from bnfta.load, or from FaultTree.from_dict.")
+        ways = "bnfta.load(file), bnfta.example(name), FaultTree(gate) or FaultTree.from_dict(document)"
+        raise ModelError(f"{show(tree)} is not a FaultTree. Get one from {ways}.")
     options = Options(
         None if slices is None else argument("slices", count, slices),
         argument("tolerance", fraction, tolerance),

@@ -13,6 +13,7 @@ from bnfta.tree import values
 from bnfta.tree.constraint_entries import DEPENDENCY_KEYS, GROUP_KEYS
 from bnfta.tree.document import DOCUMENT_KEYS
 from bnfta.tree.event_entries import EVENT_KEYS, EVENT_KINDS
+from bnfta.tree.events import LIFETIMES
 from bnfta.tree.gate_entries import GATE_TYPES, SHARED_GATE_KEYS, gate_type
 from bnfta.tree.gates import ORDER_GATES
 from bnfta.tree.problems import SECTIONS, argument, show
@@ -101,9 +102,20 @@ def _change_node(document: Document, section: str, name: str, change: Any) -> No
     if not isinstance(change, Mapping):
         if section == "gates":
             raise ModelError(f"gate {name!r}: expected the keys to change, such as {{'k': 3}}, not {show(change)}.")
-        change = {"house" if isinstance(change, bool | np.bool_) else "probability": change}
+        change = _bare_change(name, old, change)
     outdated = _outdated_data(old, change) if section == "events" else _outdated_logic(name, old, change)
     document[section][name] = _without_none({**old, **dict.fromkeys(outdated & set(old)), **change}, section)
+
+
+def _bare_change(name: str, old: Mapping[str, Any], value: Any) -> Document:
+    if isinstance(value, bool | np.bool_):
+        return {"house": value}
+    if kind := next((key for key in (*LIFETIMES, "degree") if key in old), None):
+        raise ModelError(
+            f"event {name!r} is given by its {kind}, so a bare {show(value)} is ambiguous. "
+            f"Name the figure, as in {{{kind!r}: ...}} or {{'probability': ...}}."
+        )
+    return {"probability": value}
 
 
 def _outdated_data(old: Mapping[str, Any], change: Mapping[str, Any]) -> set[str]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from bnfta.errors import ModelError, listing, suggest
+from bnfta.numerals import counted
 from bnfta.tree.events import BasicEvent
 from bnfta.tree.expressions import Quantity
 from bnfta.tree.gates import CommonCauseGroup, Dependency, LogicGate
@@ -40,6 +41,10 @@ class Content:
         if not isinstance(name, str) or name not in self:
             raise ModelError(f"unknown event or gate {name!r}. {suggest(name, [*self.events, *self.gates])}")
         return self.events.get(name) or self.gates[name]
+
+
+def size_text(tree: Content) -> str:
+    return f"{counted(len(tree.events), 'event')}, {counted(len(tree.gates), 'gate')}"
 
 
 def inputs_of(tree: Content, name: str) -> tuple[str, ...]:

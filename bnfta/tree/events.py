@@ -22,7 +22,7 @@ from typing import Any
 
 import numpy as np
 
-from bnfta.tree.expressions import Quantity, Scope
+from bnfta.tree.expressions import Quantity, Scope, write_quantity
 from bnfta.tree.membership import Membership
 from bnfta.tree.problems import Mistake
 from bnfta.tree.states import BOOLEAN, States
@@ -54,7 +54,7 @@ def check_figure(name: str, value: Array | float) -> None:
         raise Mistake(f"{name} {float(np.ravel(value)[np.argmin(passed)])!r}{share} {remedy}")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class BasicEvent:
     """A leaf of the tree. `dormancy` scales its ageing until it is started; 0 is cold standby."""
 
@@ -66,6 +66,11 @@ class BasicEvent:
     dormancy: float = 0.0
     label: str = ""
     attributes: Mapping[str, str] = field(default_factory=lambda: NO_ATTRIBUTES)
+
+    def __repr__(self) -> str:
+        figures = ", ".join(f"{name}={write_quantity(quantity)}" for name, quantity in self.figures.items())
+        kind = "" if self.kind in self.figures or "[" in next(iter(self.figures), "") else f"{self.kind} with "
+        return f"<event {self.name!r}: {kind}{figures}>"
 
     @property
     def repairable(self) -> bool:

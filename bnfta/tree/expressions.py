@@ -90,7 +90,7 @@ class Scope:
     @property
     def time(self) -> Array:
         if self.setting.time is None:
-            raise NoTime("it changes with time, but there is no mission time. Set mission_time, or pass a time.")
+            raise NoTime("it changes with time, but there is no mission time. Set mission_time, time= or --time.")
         return np.asarray(self.setting.time, dtype=float)
 
     def value(self, quantity: Quantity, key: str | tuple[str, str] | None = None) -> Array:

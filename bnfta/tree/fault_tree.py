@@ -10,7 +10,7 @@ from bnfta.errors import ModelError, suggest
 from bnfta.tree import values
 from bnfta.tree.builder import Event, Gate, assemble
 from bnfta.tree.changes import apply_changes, as_names, drop_order
-from bnfta.tree.content import Content, find_top
+from bnfta.tree.content import Content, find_top, size_text
 from bnfta.tree.copies import copy_subtree
 from bnfta.tree.document import read_document, write_document
 from bnfta.tree.gates import LogicGate
@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 
 
 class FaultTree(Content, Displayed):
-    """Events and gates, by name, in `events` and `gates`.
+    """A fault tree with its `name`, `top` and `mission_time`, each as the model states it.
+
+    `events` and `gates` map names to nodes, and `tree[name]` is either. A node has a `name`, a `label` and
+    `attributes`, and a gate also a `type` and the names of its `inputs`. All else is in `to_dict`.
 
     Make one from nested objects, with any further keys of the native format:
 
@@ -49,9 +52,10 @@ class FaultTree(Content, Displayed):
     def replace(self, **changes: Any) -> FaultTree:
         """A changed copy. The changes have the shape of the native format and are laid over the tree.
 
-        An event or gate changes key by key, and None removes a key or an element. A bare number sets an
-        event's probability, and True or False makes it a house event. An event can take a gate's place
-        and a gate an event's: `tree.replace(mission_time=48, events={"pump": {"rate": 2e-4}, "valve": 0.02})`.
+        An event or gate changes key by key, and None removes a key or an element. A bare number is a
+        probability, and is refused where it might mean a rate or a degree. True or False makes a house event.
+        An event can take a gate's place and a gate an event's:
+        `tree.replace(mission_time=48, events={"pump": {"rate": 2e-4}, "valve": 0.02})`.
         """
         document = self.to_dict()
         apply_changes(document, changes)
@@ -96,6 +100,8 @@ class FaultTree(Content, Displayed):
         """What is valid but deserves a look: unused elements, and rules where worse inputs give better outputs."""
         return review(self)
 
+    __iter__ = None  # or Python would try tree[0], tree[1] and so on
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FaultTree) and self.to_dict() == other.to_dict()
 
@@ -110,7 +116,7 @@ class FaultTree(Content, Displayed):
 
     def __repr__(self) -> str:
         title = f" {self.name!r}" if self.name else ""
-        return f"<FaultTree{title}: {len(self.events):,} events, {len(self.gates):,} gates>"
+        return f"<FaultTree{title}: {size_text(self)}>"
 
 
 def located_tree(document: object, places: Places) -> FaultTree:

@@ -15,6 +15,7 @@ from bnfta.tree.gates import BOOLEAN_GATES, ORDER_GATES, LogicGate, Noise
 from bnfta.tree.problems import Entry, Mistake, show
 from bnfta.tree.rules import TABLE_KEYS, RuleTable, expand, read_table, write_table
 from bnfta.tree.states import BOOLEAN, STATE_KEYS, States, read_states, write_states
+from bnfta.tree.synonyms import suggest_gate_type
 
 _DESCRIBED = ("state_labels", "performance")
 # Each type of gate, with the keys that it takes beside the shared ones.
@@ -38,7 +39,7 @@ def gate_type(raw: object) -> str:
     if isinstance(raw, str) and raw in GATE_TYPES:
         return raw
     if values.keyword(raw) not in _BY_KEYWORD:
-        raise Mistake(f"unknown gate type {show(raw)}. {suggest(raw, GATE_TYPES)}")
+        raise Mistake(f"unknown gate type {show(raw)}. {suggest_gate_type(raw, GATE_TYPES)}")
     return _BY_KEYWORD[values.keyword(raw)]
 
 

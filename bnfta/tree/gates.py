@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from bnfta.errors import listing
 from bnfta.tree.expressions import Quantity
 from bnfta.tree.rules import RuleTable
 from bnfta.tree.states import BOOLEAN, States
@@ -29,7 +30,7 @@ class Noise:
     leak: tuple[float, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class LogicGate:
     """An inner node of the tree.
 
@@ -44,10 +45,13 @@ class LogicGate:
     k: int = 0
     demand: float = 0.0
     table: RuleTable | None = None
-    conditional: Array | None = field(default=None, compare=False, repr=False)
+    conditional: Array | None = field(default=None, compare=False)
     noise: Noise | None = None
     label: str = ""
     attributes: Mapping[str, str] = field(default_factory=lambda: NO_ATTRIBUTES)
+
+    def __repr__(self) -> str:
+        return f"<gate {self.name!r}: {self.type}{f' {self.k}' if self.k else ''} of {listing(self.inputs)}>"
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,10 +7,12 @@ A path without a place takes that of its longest prefix; the empty path stands f
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
-from bnfta.errors import ModelError, suggest
+from bnfta.errors import ModelError
+from bnfta.tree.synonyms import suggest_key
 
 Path = tuple[str | int, ...]
 Places = Mapping[Path, str]
@@ -61,8 +63,13 @@ def show(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def _line_of(message: str) -> tuple[str, int]:
+    place = re.match(r"(.*?), line ([0-9]+): ", message)
+    return (place[1], int(place[2])) if place else ("", 0)
+
+
 class Problems:
-    """The mistakes found so far in one document."""
+    """The mistakes found so far in one document. They are reported in the order of its lines."""
 
     def __init__(self, places: Places) -> None:
         self.places = places
@@ -71,7 +78,8 @@ class Problems:
     def add(self, path: Path, message: str) -> None:
         self.messages.append(describe(self.places, path, message))
         if len(self.messages) >= MOST_PROBLEMS:
-            raise ModelError(*self.messages, f"Checking stopped after {MOST_PROBLEMS} mistakes; mend these first.")
+            end = f"Checking stopped after {MOST_PROBLEMS} mistakes; mend these first."
+            raise ModelError(*sorted(self.messages, key=_line_of), end)
 
     def read(self, path: Path, parse: Callable[[Any], T], raw: object, label: str = "") -> T | None:
         """`parse(raw)`, or None with the mistake noted."""
@@ -83,7 +91,7 @@ class Problems:
 
     def check(self) -> None:
         if self.messages:
-            raise ModelError(*self.messages)
+            raise ModelError(*sorted(self.messages, key=_line_of))
 
 
 class Entry:
@@ -104,9 +112,18 @@ class Entry:
         return key in self.raw
 
     def allow(self, keys: Collection[str], owner: str = "") -> None:
+        before = None
         for key in self.raw:
-            if key not in keys:
-                self.fail(f"unknown key {show(key)}{owner}. {suggest(key, keys)}", str(key))
+            if key in keys:
+                before = key
+                continue
+            remedy = suggest_key(key, keys)
+            if isinstance(self.raw[key], str) and not self.raw[key]:  # within braces, YAML makes a key of stray text
+                if ":" in str(key):
+                    remedy = "Put a space after the colon."
+                elif before == "label":
+                    remedy = "If it is a part of the label, put the label in quotes."
+            self.fail(f"unknown key {show(key)}{owner}. {remedy}", str(key))
 
     def get(self, key: str, parse: Callable[[Any], T]) -> T | None:
         return self.problems.read((*self.path, key), parse, self.raw[key], key) if key in self.raw else None

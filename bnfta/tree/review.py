@@ -12,19 +12,20 @@ from bnfta.tree.problems import MOST_PROBLEMS, Mistake, argument, describe
 from bnfta.tree.rules import find_improvement
 
 
-def review(tree: Content) -> list[str]:
-    """One message for each unused element, and for each rule table in which a worse input gives a better output."""
+def unused_nodes(tree: Content) -> list[str]:
+    """The events and gates that are not beneath the top event, nor beneath what acts on the tree."""
     tops = [tree.top] if tree.top else top_candidates(tree)
     acting = [
         *(dependency.trigger for dependency in tree.dependencies.values()),
         *(name for sequence in tree.sequences.values() for name in sequence),
     ]
     used = set(beneath(tree, [*tops, *acting]))
-    notes = [
-        blame(tree, name, "it is unused: the top event is not above it.")
-        for name in (*tree.events, *tree.gates)
-        if name not in used and NESTED not in tree[name].attributes
-    ]
+    return [name for name in (*tree.events, *tree.gates) if name not in used and NESTED not in tree[name].attributes]
+
+
+def review(tree: Content) -> list[str]:
+    """One message for each unused element, and for each rule table in which a worse input gives a better output."""
+    notes = [blame(tree, name, "it is unused: the top event is not above it.") for name in unused_nodes(tree)]
     named = {gate.table.name for gate in tree.gates.values() if gate.table}
     notes += [describe(tree._places, ("tables", name), "no gate uses it.") for name in tree.tables if name not in named]
     for gate in tree.gates.values():

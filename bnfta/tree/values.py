@@ -36,6 +36,7 @@ _RATE_EXPONENTS = {"fit": -9, "fits": -9, "fpmh": -6}
 _DIGITS = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,4})?"
 _NUMBER = re.compile(rf"({_DIGITS})\s*(?:(%)|/\s*({_DIGITS}))?")
 _WITH_UNIT = re.compile(rf"({_DIGITS})\s*(/|per\s)?\s*([A-Za-z]+)")
+_OTHER_UNIT = re.compile(r"[0-9][^h]*h")  # such as 1e-4 1/h, or 5 per 1e6 h
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 
@@ -92,14 +93,15 @@ def _hours(unit: str, raw: str) -> Decimal:
 
 def rate(raw: object) -> float:
     """A rate per hour, from a number or from text such as "4.3 FIT" or "0.02/year"."""
-    if not (isinstance(raw, str) and (match := _WITH_UNIT.fullmatch(raw.strip()))):
+    if isinstance(raw, str) and (match := _WITH_UNIT.fullmatch(raw.strip())):
+        digits, per, unit = match.groups()
+        if per:
+            return _finite(_decimal(digits) / _hours(unit, raw), raw)
+        if unit.lower() in _RATE_EXPONENTS:
+            return _finite(_decimal(digits).scaleb(_RATE_EXPONENTS[unit.lower()]), raw)
+    elif not (isinstance(raw, str) and _OTHER_UNIT.match(raw)):
         return number(raw)
-    digits, per, unit = match.groups()
-    if per:
-        return _finite(_decimal(digits) / _hours(unit, raw), raw)
-    if unit.lower() not in _RATE_EXPONENTS:
-        raise Mistake(f"{show(raw)} is not a rate. Write it like 1e-4 (per hour), 4.3 FIT, 2 FPMH or 0.02/year.")
-    return _finite(_decimal(digits).scaleb(_RATE_EXPONENTS[unit.lower()]), raw)
+    raise Mistake(f"{show(raw)} is not a rate. Write it like 1e-4 (per hour), 4.3 FIT, 2 FPMH or 0.02/year.")
 
 
 def duration(raw: object) -> float:

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
-from bnfta.numerals import format_number
+from bnfta.numerals import brief_number, format_number
 from bnfta.tree.content import Content
 from bnfta.tree.events import BasicEvent
 from bnfta.views import symbols
 from bnfta.views.canvas import Canvas, Point
 from bnfta.views.layout import Layout, arrange
-from bnfta.views.lettering import brief_number, printable, shorten, text_width, wrap
+from bnfta.views.lettering import printable, shorten, text_width, wrap
 from bnfta.views.outline import Box, Outline
 from bnfta.views.shading import BAR_HEIGHT, Shades
 from bnfta.views.style import INK, MUTED, PAPER

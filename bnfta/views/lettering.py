@@ -10,8 +10,6 @@ from unicodedata import combining, east_asian_width
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.textpath import text_to_path
 
-from bnfta.numerals import format_number
-
 _FONT = "DejaVu Sans"  # it comes with matplotlib, so widths are the same everywhere
 _EAST_ASIAN_FONTS = (
     "Noto Sans CJK SC",
@@ -42,11 +40,6 @@ def literal() -> dict[str, Any]:
 def printable(text: object) -> str:
     """The text on one line, without control characters."""
     return " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
-
-
-def brief_number(value: float, digits: int = 3) -> str:
-    """So many digits, or up to nine where it would pass for exactly 1."""
-    return next((text for count in range(digits, 10) if (text := format_number(value, count)) != "1"), "1")
 
 
 @cache

@@ -5,13 +5,12 @@ from __future__ import annotations
 from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from html import escape
-from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from bnfta.views.lettering import brief_number, printable
+from bnfta.numerals import value_text
+from bnfta.views.lettering import printable
 from bnfta.views.style import picture_bytes
 
 if TYPE_CHECKING:
@@ -54,17 +53,7 @@ def cell_text(value: Any) -> str:
     if isinstance(value, tuple | list):
         more = f" and {len(value) - _MOST_ITEMS:,} more" if len(value) > _MOST_ITEMS else ""
         return ", ".join(map(cell_text, value[:_MOST_ITEMS])) + more if value else "(none)"
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, Integral):
-        return f"{value:,}"
-    if value is None or value is pd.NA or (isinstance(value, Real) and value != value):
-        return ""
-    return brief_number(float(value), 6) if isinstance(value, Real) else str(value)
-
-
-def title_of(name: str) -> str:
-    return name[:1].upper() + name[1:].replace("_", " ")
+    return value_text(value)
 
 
 def note(text: str) -> Markup:

@@ -28,7 +28,7 @@ _WIDEST, _SIZE, _NOTE_SIZE, _LINE, _PADDING = 90, 8, 6.5, 9.5, 4
 _ROUNDED = BoxStyle.Round(pad=0, rounding_size=5)
 
 
-def draw_network(model: Any, *, node: str | None = None, depth: int | None = None, ax: Axes | None = None) -> Axes:
+def draw_network(model: Any, /, *, node: str | None = None, depth: int | None = None, ax: Axes | None = None) -> Axes:
     """Draw the network of a `Model`, or any pgmpy discrete network, with arrows from cause to effect.
 
     `node` draws only that node and its ancestors, and `depth` only so many generations of them. Without `depth`, a

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 import bnfta
-from bnfta.numerals import format_number
+from bnfta.numerals import format_number, title_of
 from bnfta.tree.order import is_dynamic
-from bnfta.views.markup import Markup, block, element, facts, image, table, title_of, with_states
+from bnfta.views.markup import Markup, block, element, facts, image, table, with_states
 from bnfta.views.plots.axes import largest_first
 from bnfta.views.trees import tree_canvas
 

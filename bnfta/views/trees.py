@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import bnfta
 from bnfta.errors import ModelError, suggest
+from bnfta.numerals import format_number
 from bnfta.queries.options import count
 from bnfta.tree.content import influences, top_candidates
 from bnfta.tree.fault_tree import FaultTree
@@ -41,6 +42,7 @@ _FINDING_WORDS = {
 
 def draw_tree(
     subject: Subject,
+    /,
     *,
     color_by: str | Mapping[str, float] | None = None,
     node: str | None = None,
@@ -119,6 +121,9 @@ def marks_of(subject: Subject, color_by: str | Mapping[str, float] | None) -> Ma
     if color_by is not None and not isinstance(color_by, str):
         return _own_marks(tree, color_by, findings)
     title, numbers = _named_numbers(subject, color_by)
+    if (time := _model_of(subject).time) is not None and color_by != "structural":
+        measure, comma, rest = title.partition(",")
+        title = f"{measure} at {format_number(time)} h{comma}{rest}"
     linear = color_by in _SHARES or (bool(findings) and color_by != "probability")
     return Marks(numbers, title, linear, findings, "P = " if color_by in (None, "probability", "posterior") else "")
 

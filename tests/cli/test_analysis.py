@@ -35,6 +35,16 @@ def test_analyze_shows_probability_importance_and_suspects(run):
     assert out.split("Most suspect")[1].splitlines()[2].startswith("x6")
 
 
+def test_analyze_points_out_a_forgotten_input(run, tmp_path):
+    bnfta.save(tree({"A": 0.1, "B": 0.2}, T=gate("or", "A")), tmp_path / "m.yaml")
+    assert "Not beneath the top event: B." in run("analyze", tmp_path / "m.yaml", "--brief")
+    assert "Not beneath" not in run("analyze", "cooling_loop", "--top", "no flow", "--brief")
+
+
+def test_a_reliability_does_not_pass_for_one(run):
+    assert " 0.9999999\n" in run("allocate", "cooling_loop", "--method", "equal", "--reliability", "0.9999999")
+
+
 @needs_reference
 def test_analyze_an_industrial_tree(run):
     assert "1.01708e-4" in run("analyze", REFERENCE / "aralia/baobab1.xml", "--brief")

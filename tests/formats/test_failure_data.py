@@ -3,6 +3,7 @@
 import math
 
 import openpyxl
+import pandas as pd
 import pytest
 from files import refusal, workbook, write
 from kit import close, gate, tree
@@ -34,6 +35,20 @@ def test_rows_change_what_they_give_and_nothing_else(tmp_path):
         "C": {"weibull": {"shape": 2, "scale": 17_520}},
     }
     assert document["parameters"] == {"lambda": 2e-6}
+
+
+def test_a_data_frame_is_read_like_a_file(tmp_path):
+    model = write(tmp_path, "m.yaml", MODEL)
+    frame = pd.DataFrame({"Event": ["A", "C"], "Rate (FIT)": [4.125, None], "Scale (years)": [None, 2]})
+    expected = laid_over(tmp_path, "Event,Rate (FIT),Scale (years)\nA,4.125,\nC,,2")
+    indexed = frame.set_index("Event")
+    for data in (frame, frame[::-1], indexed, indexed.rename_axis(None), frame.convert_dtypes()):
+        assert bnfta.load(model, data=data).to_dict() == expected
+    with pytest.raises(bnfta.ModelError, match="data, row 2: the model has no event or parameter 'D'"):
+        bnfta.load(model, data=frame.replace("C", "D"))
+    for data in (pd.DataFrame(), frame.drop(columns="Event"), frame[:0], {"A": 0.1}):
+        with pytest.raises(bnfta.ModelError, match="^data: "):
+            bnfta.load(model, data=data)
 
 
 @pytest.mark.parametrize(

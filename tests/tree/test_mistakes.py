@@ -18,6 +18,11 @@ import bnfta
         ({"probabilty": 0.1}, "Did you mean 'probability'"),
         ({"probability": 0.1, "rate": 1}, "both probability and rate"),
         ({}, "no failure data"),
+        ({"failure_rate": 0.1}, "Did you mean 'rate'"),
+        ({"MTBF": 5000}, "inverse, as in rate: 1/500"),
+        ({"rate": "1e-4 1/h"}, "not a rate. Write it like"),
+        ({"probability:0.1": ""}, "a space after the colon"),
+        ({"probability": 0.1, "label": "Stops", "no flow": ""}, "put the label in quotes"),
         ({"rate": -1}, "negative"),
         ({"rate": "3/yaer"}, "Did you mean 'year'"),
         ({"weibull": {"shape": 0, "scale": 1}}, "not above 0"),
@@ -42,6 +47,8 @@ def test_bad_event(event, words):
     [
         (gate("or", "pmup"), "unknown input 'pmup'. Did you mean 'pump'"),
         (gate("orr", "pump"), "Did you mean 'or'"),
+        (gate("Voting", "pump"), "Did you mean 'atleast'"),
+        (gate("1oo2", "pump", "valve"), "type atleast, and as k the number of inputs that must fail"),
         (gate("or"), "no inputs"),
         (gate("or", "T", "pump"), "cycle T -> T"),
         (gate("or", "pump", k=1), "unknown key 'k'"),
@@ -63,6 +70,19 @@ def test_all_mistakes_come_at_once():
     with pytest.raises(bnfta.ModelError) as caught:
         tree({"A": 2, "B": -1}, T=gate("or", "A", "B", "C"))
     assert len(caught.value.problems) == 3
+
+
+def test_mistakes_come_in_the_order_of_the_file(tmp_path):
+    (tmp_path / "m.yaml").write_text("gates:\n  T: {type: orr, inputs: [A]}\nevents:\n" + "\n" * 6 + "  A: {rate: -1}")
+    with pytest.raises(bnfta.ModelError, match=r"(?s)line 2: .*line 10: "):
+        bnfta.load(tmp_path / "m.yaml")
+
+
+def test_a_bad_row_gets_one_message(tmp_path):
+    (tmp_path / "m.csv").write_text("name,type,inputs,probability,value\nT,or,A,B\nA,,,,0.1\nB,,,0.2")
+    with pytest.raises(bnfta.ModelError, match=r"(?s)line 2: gate 'T': 'B'.*quotes.*line 3: a value") as caught:
+        bnfta.load(tmp_path / "m.csv")
+    assert len(caught.value.problems) == 2
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,14 @@ def test_replace_changes_a_copy():
         original.replace(events={"c": 0})
 
 
+def test_a_bare_number_does_not_turn_a_rate_into_a_probability():
+    ageing = FaultTree(Event("A", rate=1e-4) & Event("B", weibull={"shape": 2, "scale": 9}), mission_time=24)
+    with pytest.raises(bnfta.ModelError, match="event 'A' is given by its rate.*ambiguous"):
+        ageing.replace(events={"A": 2e-4})
+    assert probability(ageing.replace(events={"A": {"probability": 0.5}, "B": True})) == close(0.5)
+    assert repr(ageing["B"]) == "<event 'B': weibull with shape=2.0, scale=9.0>"
+
+
 def test_copies_are_independent_but_for_what_they_share():
     channel = small().tree
     both = [channel.subtree(prefix=prefix, shared=["C"]) for prefix in ("1.", "2.")]

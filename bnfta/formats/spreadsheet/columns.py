@@ -16,6 +16,7 @@ from bnfta.tree import values
 from bnfta.tree.event_entries import EVENT_KEYS, NAMED_FIGURES
 from bnfta.tree.gate_entries import GATE_TYPES
 from bnfta.tree.problems import Mistake, show
+from bnfta.tree.synonyms import KEY_SYNONYMS, MEAN_TIMES
 
 
 class Holds(Enum):
@@ -45,21 +46,15 @@ _HOLDS = {
 }
 # Each column, in the order in which they are written. A space leads to a key within a key.
 COLUMNS = {key: _HOLDS.get(key, Holds.VALUE) for key in _KEYS}
-# A mean time stands for the rate that is its inverse.
-MEAN_TIMES = {"mttf": "rate", "mttr": "repair_rate"}
 _SYNONYMS = {
     "name": "id,event,event name,event id,basic event,gate,gate name,node,component,setting,parameter",
-    "type": "gate type,kind,logic",
-    "inputs": "input,children",
-    "probability": "prob,p,q,failure probability,probability of failure,unavailability",
-    "rate": "failure rate,lambda,λ",
     "mttf": "mtbf",
     "weibull shape": "shape",
     "weibull scale": "scale",
-    "label": "description",
     "unit": "units",
 }
 _BY_FOLDED = {
+    **{fold(word): key for key, words in KEY_SYNONYMS.items() for word in words},
     **{fold(word): key for key, words in _SYNONYMS.items() for word in words.split(",")},
     **{fold(key): key for key in COLUMNS},
 }

@@ -19,6 +19,7 @@ from bnfta.tree.document import DOCUMENT_KEYS
 from bnfta.tree.event_entries import EVENT_KINDS
 from bnfta.tree.gate_entries import GATE_TYPES
 from bnfta.tree.problems import SECTIONS, Mistake, show
+from bnfta.tree.synonyms import GATE_SYNONYMS
 
 # The type of the rows of each section but the gates. Settings and rules are no sections of a document.
 KINDS = {
@@ -35,10 +36,7 @@ _FIGURES = {fold(kind): kind for kind in EVENT_KINDS} | {"exponential": "rate", 
 _SECTION_OF = {fold(kind): section for section, kind in KINDS.items()} | dict.fromkeys(
     ["basic", "be", "undeveloped", *_FIGURES], "events"
 )
-_GATE_TYPES = {fold(kind): kind for kind in GATE_TYPES} | {
-    **dict.fromkeys(["vote", "voting", "kofn", "koutofn", "k/n"], "atleast"),
-    "priorityand": "pand",
-}
+_GATE_TYPES = {fold(word): kind for kind in GATE_TYPES for word in (kind, *GATE_SYNONYMS.get(kind, ()))}
 _SETTINGS = {fold(key): key for key in DOCUMENT_KEYS if key not in SECTIONS} | {"topevent": "top", "topgate": "top"}
 _LISTS_OF_NAMES = ("inputs", "dependents", "members")
 
@@ -102,8 +100,21 @@ class Elements:
         if name in self.document[section]:
             first = self.places[section, name].rpartition(", ")[2]
             raise Mistake(f"{SECTIONS[section]} {name!r} is defined twice, first at {first}. Keep one.", "name")
+        if section == "gates":
+            self._refuse_figures(name, record)
+        elif section == "events":  # stands in if the row is refused, or each gate above it would be refused too
+            self.document[section][name] = {"probability": 0}
+            record.mark(self.places, (section, name))
         self.document[section][name] = _body(section, record)
         record.mark(self.places, (section, name))
+
+    def _refuse_figures(self, name: str, record: Record) -> None:
+        hint = " If it is one of the inputs, put quotes around their list." if record.grid.delimiter == "," else ""
+        for key in [key for key in record.entry if key in EVENT_KINDS]:
+            self.problems.append(
+                f"{record.place(key)}: gate {name!r}: {show(record.entry.pop(key))} stands in the column {key}, "
+                f"but only events have failure data. Empty the cell.{hint}"
+            )
 
     def _set(self, name: str, record: Record) -> None:
         words, unit = columns.split_unit(name)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from pathlib import Path
+from os import PathLike
 from typing import Any
 
 from bnfta.errors import ModelError, suggest
 from bnfta.formats.draft import Draft
+from bnfta.formats.files import as_path
 from bnfta.formats.spreadsheet import layout
 from bnfta.formats.spreadsheet.columns import is_heading
 from bnfta.formats.spreadsheet.elements import mend_event, section_of
@@ -20,10 +21,10 @@ from bnfta.tree.fault_tree import FaultTree
 from bnfta.tree.problems import MOST_PROBLEMS, Mistake, show
 
 
-def lay_over(model: Draft, path: Path) -> FaultTree:
+def lay_over(model: Draft, data: object) -> FaultTree:
     """The tree of a model with the table's figures in place of its own. The model may lack them, or its events."""
-    table = table_of(read_grid(path, is_heading), is_heading)
-    overlay = _Overlay(model.document, str(path))
+    table = _table(data)
+    overlay = _Overlay(model.document, table.grid.origin.file)
     overlay.read(table)
     problems = [*model.problems, *overlay.problems[:MOST_PROBLEMS]]
     if not (overlay.events or overlay.parameters) and problems:
@@ -31,6 +32,14 @@ def lay_over(model: Draft, path: Path) -> FaultTree:
     apply_changes(overlay.document, {"events": overlay.events, "parameters": overlay.parameters})
     places = {**model.places, **{path: place for path, place in overlay.places.items() if path}}
     return Draft(overlay.document, places, problems).tree()
+
+
+def _table(data: object) -> Table:
+    if isinstance(data, str | PathLike):
+        return table_of(read_grid(as_path(data), is_heading), is_heading)
+    from bnfta.formats.spreadsheet.data_frame import frame_table  # pandas is slow to import
+
+    return frame_table(data, "data")
 
 
 def can_take_data(document: object) -> bool:

@@ -9,11 +9,12 @@ from itertools import takewhile
 from typing import Any
 
 from bnfta.formats.spreadsheet import cells, columns
-from bnfta.formats.spreadsheet.columns import COLUMNS, MEAN_TIMES, Heading, Holds
+from bnfta.formats.spreadsheet.columns import COLUMNS, Heading, Holds
 from bnfta.formats.spreadsheet.grid import NUMBER, Grid, Origin, Row
 from bnfta.formats.tables import Table
 from bnfta.tree import values
 from bnfta.tree.problems import Mistake, Path, show
+from bnfta.tree.synonyms import MEAN_TIMES
 
 _ABOUT_NUMBERS = re.compile(r"unit|distribution|repair|rate|prob", re.IGNORECASE)
 _REPAIR = {"repair_rate": "rate", "mttr": "mttf"}  # each with the figure of failure that has units of its kind

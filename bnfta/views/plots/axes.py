@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bnfta.errors import ModelError, listing
-from bnfta.numerals import format_number
+from bnfta.numerals import brief_number, format_number
 from bnfta.tree.problems import show
-from bnfta.views.lettering import brief_number, literal, shorten, text_width, wrap
+from bnfta.views.lettering import literal, shorten, text_width, wrap
 from bnfta.views.style import BLUE, FAINT, INK, MUTED, given_or_new
 
 T = TypeVar("T")

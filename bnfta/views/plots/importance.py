@@ -11,9 +11,10 @@ from matplotlib.transforms import Bbox
 
 import bnfta
 from bnfta.errors import ModelError
+from bnfta.numerals import brief_number
 from bnfta.queries.options import count
 from bnfta.tree.problems import argument
-from bnfta.views.lettering import brief_number, literal, printable, shorten, text_width
+from bnfta.views.lettering import literal, printable, shorten, text_width
 from bnfta.views.plots import axes
 from bnfta.views.style import BLUE, MEASURE_TITLES, MUTED, PAPER, VERMILION, figure_of
 
@@ -30,7 +31,7 @@ _BACKING = {"facecolor": PAPER, "edgecolor": "none", "pad": 0.5}
 
 
 def plot_importance(
-    importance: Model | pd.DataFrame, measure: str = "criticality", *, rows: int = 15, ax: Axes | None = None
+    importance: Model | pd.DataFrame, /, measure: str = "criticality", *, rows: int = 15, ax: Axes | None = None
 ) -> Axes:
     """Bars of one importance measure for the first `rows` events, largest in size first.
 
@@ -51,7 +52,7 @@ def _table(importance: Model | pd.DataFrame, measures: list[str]) -> pd.DataFram
     return axes.expect_table(table, measures, _IMPORTANCE)
 
 
-def plot_raw_criticality(importance: Model | pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+def plot_raw_criticality(importance: Model | pd.DataFrame, /, *, ax: Axes | None = None) -> Axes:
     """Each event's risk achievement worth against its criticality, with the usual limits of 2 and 0.005.
 
     An event on the right is worth improving; one at the top must be kept from getting worse.
@@ -111,7 +112,7 @@ def _names_of(events: pd.Index) -> str:
     return shorten(events[0], _LABEL_WIDTH, _LABEL_SIZE) + (f" (+{len(events) - 1:,} more)" if len(events) > 1 else "")
 
 
-def plot_posteriors(diagnosis: Diagnosis, *, rows: int = 15, ax: Axes | None = None) -> Axes:
+def plot_posteriors(diagnosis: Diagnosis, /, *, rows: int = 15, ax: Axes | None = None) -> Axes:
     """The first `rows` suspects, each with its probability of failure before and after the findings."""
     ranking = axes.expect(diagnosis, bnfta.Diagnosis, "a Diagnosis from model.diagnose()").ranking
     shown = ranking.head(argument("rows", count, rows))

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import bnfta
+from bnfta.numerals import brief_number
 from bnfta.tree.expressions import Scope, Setting
 from bnfta.tree.membership import Membership
 from bnfta.tree.states import States
-from bnfta.views.lettering import brief_number
 from bnfta.views.plots import axes
 from bnfta.views.style import BLUE, INK, LINE_STYLES, PALETTE, VERMILION
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def plot_states(
-    subject: Model | Diagnosis, nodes: str | Iterable[str] | None = None, *, ax: Axes | None = None
+    subject: Model | Diagnosis, /, nodes: str | Iterable[str] | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The probability of each state of one or several nodes (the top event), in a model or after a diagnosis."""
     if isinstance(subject, bnfta.Diagnosis):
@@ -46,7 +46,7 @@ def _state_names(states: States) -> list[str]:
     return [f"{name} ({label})" for name, label in zip(states.names, states.labels, strict=True)]
 
 
-def plot_memberships(subject: FaultTree | Model, event: str, *, ax: Axes | None = None) -> Axes:
+def plot_memberships(subject: FaultTree | Model, /, event: str, *, ax: Axes | None = None) -> Axes:
     """The membership of each state of an event over the fault degree, with the observed degree if there is one."""
     tree = (
         subject if isinstance(subject, bnfta.FaultTree) else axes.expect(subject, bnfta.Model, "a tree or model").tree
@@ -74,7 +74,7 @@ def plot_memberships(subject: FaultTree | Model, event: str, *, ax: Axes | None 
     return ax
 
 
-def plot_fuzzy(probability: FuzzyProbability, *, ax: Axes | None = None) -> Axes:
+def plot_fuzzy(probability: FuzzyProbability, /, *, ax: Axes | None = None) -> Axes:
     """The membership of a fuzzy probability, through the ends of its alpha-cuts, with its defuzzified value."""
     from bnfta.queries.fuzzy import FuzzyProbability
 

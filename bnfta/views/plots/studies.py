@@ -12,10 +12,11 @@ from matplotlib.patches import Patch
 
 import bnfta
 from bnfta.errors import ModelError, listing
+from bnfta.numerals import brief_number
 from bnfta.queries.options import count
 from bnfta.tree.changes import as_names
 from bnfta.tree.problems import argument, show
-from bnfta.views.lettering import brief_number, shorten
+from bnfta.views.lettering import shorten
 from bnfta.views.plots import axes
 from bnfta.views.style import BLUE, INK, LINE_STYLES, MARKERS, ORANGE, PALETTE, PAPER, VERMILION
 
@@ -28,7 +29,7 @@ _FACTORIAL = "the result of studies.factorial()"
 _HATCH = "////"
 
 
-def plot_effects(study: Factorial, *, rows: int = 15, ax: Axes | None = None) -> Axes:
+def plot_effects(study: Factorial, /, *, rows: int = 15, ax: Axes | None = None) -> Axes:
     """The first `rows` coefficients of a factorial study, largest in size first. Interactions are hatched."""
     effects = axes.expect(study, bnfta.studies.Factorial, _FACTORIAL).effects.iloc[1:]
     shown = axes.largest_first(effects).head(argument("rows", count, rows))
@@ -48,7 +49,7 @@ def _aliasing(study: Factorial) -> list[str]:
     return [f"{study.design}: each term stands for its aliases too."] if study.resolution is not None else []
 
 
-def plot_interactions(study: Factorial, factors: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
+def plot_interactions(study: Factorial, /, factors: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
     """The mean probability over one factor, at each level of another. Lines that are not parallel show interaction.
 
     `factors` names the two; by default they are the pair that interacts most.
@@ -82,7 +83,7 @@ def _strongest_pair(coded: pd.DataFrame, probability: pd.Series[float]) -> Seque
     return coded.columns[firsts[best]], coded.columns[seconds[best]]
 
 
-def plot_tornado(tornado: pd.DataFrame, *, rows: int = 15, ax: Axes | None = None) -> Axes:
+def plot_tornado(tornado: pd.DataFrame, /, *, rows: int = 15, ax: Axes | None = None) -> Axes:
     """How far the top event's probability moves as each input alone goes to its low and its high value."""
     table = axes.expect_table(tornado, ["at_low", "at_high", "point"], "the table of studies.tornado()")
     shown = table.head(argument("rows", count, rows))
@@ -103,7 +104,7 @@ def plot_tornado(tornado: pd.DataFrame, *, rows: int = 15, ax: Axes | None = Non
     return ax
 
 
-def plot_uncertainty(study: Uncertainty, *, ax: Axes | None = None) -> Axes:
+def plot_uncertainty(study: Uncertainty, /, *, ax: Axes | None = None) -> Axes:
     """A histogram of the sampled probabilities of the top event, with the point value, mean and quantiles."""
     samples = axes.expect(study, bnfta.studies.Uncertainty, "the result of studies.uncertainty()").samples.to_numpy()
     log = axes.needs_log(samples, 20)
@@ -129,7 +130,7 @@ def plot_uncertainty(study: Uncertainty, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_allocation(allocation: pd.DataFrame | Mapping[str, pd.DataFrame], *, ax: Axes | None = None) -> Axes:
+def plot_allocation(allocation: pd.DataFrame | Mapping[str, pd.DataFrame], /, *, ax: Axes | None = None) -> Axes:
     """The failure rate allowed to each unit. Several allocations, by name, are shown side by side."""
     named = allocation if isinstance(allocation, Mapping) and allocation else {"": allocation}
     wanted = "the table of studies.allocate(), or several by name"

@@ -24,7 +24,7 @@ _POINTS, _MOST_CURVES = 24, 12
 _CURVE = "a Model, the table of model.curve(), or several by name"
 
 
-def plot_curve(curve: Model | pd.DataFrame | Mapping[str, Model | pd.DataFrame], *, ax: Axes | None = None) -> Axes:
+def plot_curve(curve: Model | pd.DataFrame | Mapping[str, Model | pd.DataFrame], /, *, ax: Axes | None = None) -> Axes:
     """The probability of the top event over time.
 
     `curve` is a model, which is followed over its mission; a table by time, such as that of `model.curve`, with a line
@@ -88,7 +88,7 @@ def _table(given: object) -> pd.DataFrame:
     return (table[["probability"]] if "probability" in table else table).sort_index()
 
 
-def plot_convergence(convergence: Model | pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+def plot_convergence(convergence: Model | pd.DataFrame, /, *, ax: Axes | None = None) -> Axes:
     """How the error of the top event's probability falls with the number of time slices.
 
     `convergence` is a model with order gates, or the table of `model.convergence`. One line is the error of each

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from bnfta.errors import BnftaError, TooLarge
 from bnfta.numerals import format_number, rounded_outwards
-from bnfta.tree.content import beneath
+from bnfta.tree.content import beneath, size_text
 from bnfta.tree.events import LIFETIMES
 from bnfta.tree.order import is_dynamic
 from bnfta.views.drawing import Marks
@@ -72,7 +72,7 @@ class Sections:
                 "Top event": f"{model.top}: {label}" if label else model.top,
                 "Mission time": None if model.time is None else f"{format_number(model.time)} h",
                 "Accuracy": accuracy,
-                "Model": f"{len(tree.events):,} events, {len(tree.gates):,} gates",
+                "Model": size_text(tree),
             }
         )
 
@@ -101,7 +101,7 @@ class Sections:
         if not error:
             return "Exact inference, to the rounding of double precision. No cut set is dropped."
         way = f"One network of {slices} time slices." if slices else "Extrapolated from networks of time slices."
-        return f"Within {format_number(rounded_outwards(0, error, 2)[1])}. {way}"
+        return f"The absolute error is estimated at {format_number(rounded_outwards(0, error, 2)[1])} or less. {way}"
 
     def _bounds(self) -> Parts:
         yield element("p", f"There is no exact result: {self.too_large}", class_="absent")
