@@ -17,6 +17,7 @@ from bnfta.inference.deadline import check_time
 from bnfta.inference.formula import Formula
 
 MOST_WORK = 5e9  # gates times bits squared, beyond which an order that looks at every choice gives way to a plain one
+LIGHT, BROAD = 0.02, 0.08  # a side branch's size against the main one's; and its own variables, as a share of all
 
 
 def _children(formula: Formula) -> list[list[int]]:
@@ -28,6 +29,14 @@ def _sizes(children: list[list[int]]) -> list[float]:
     for below in children:
         sizes.append(min(1e300, sum([sizes[child] for child in below])) or 1.0)
     return sizes
+
+
+def _beneath(formula: Formula, children: list[list[int]]) -> list[int]:
+    """The bits beneath each vertex, as the binary digits of a number."""
+    beneath = [0, *[1 << bit for bit in range(formula.bits)]]
+    for below in children[len(beneath) :]:
+        beneath.append(reduce(or_, [beneath[child] for child in below]))
+    return beneath
 
 
 def _depth_first(formula: Formula, children: list[list[int]], key: Sequence[float]) -> list[int]:
@@ -74,16 +83,33 @@ def largest_first(formula: Formula) -> list[int]:
     return _depth_first(formula, children, [-size for size in _sizes(children)])
 
 
+def side_branches_first(formula: Formula) -> list[int]:
+    """As `largest_first`, but with the variables that only a light branch near the top reads moved to the front."""
+    order = largest_first(formula)
+    if _is_huge(formula) or not formula.outputs:
+        return order
+    children = _children(formula)
+    sizes, beneath = _sizes(children), _beneath(formula, children)
+    vertex, moved = max([literal >> 1 for literal in formula.outputs], key=sizes.__getitem__), 0
+    while children[vertex] and 2 * beneath[vertex].bit_count() > formula.bits:
+        branches = children[vertex]
+        vertex = max(branches, key=sizes.__getitem__)
+        for branch in branches:
+            own = beneath[branch] & ~beneath[vertex]
+            if sizes[branch] < LIGHT * sizes[vertex] and own.bit_count() >= BROAD * formula.bits:
+                moved |= own
+    places = {variable: place for place, variable in enumerate(order)}
+    bits = sorted(range(formula.bits), key=lambda bit: (not moved >> bit & 1, places[formula.owners[bit]]))
+    return _variables(formula, [1 + bit for bit in bits])
+
+
 def fewest_new_first(formula: Formula) -> list[int]:
     """Depth first, entering the input that has the fewest variables still to place."""
     children = _children(formula)
     sizes = _sizes(children)
     if _is_huge(formula):
         return _depth_first(formula, children, sizes)
-    beneath = [0, *[1 << bit for bit in range(formula.bits)]]
-    for below in children[len(beneath) :]:
-        beneath.append(reduce(or_, [beneath[child] for child in below]))
-    left, bits = -1, []
+    beneath, left, bits = _beneath(formula, children), -1, []
     stack = [[literal >> 1 for literal in formula.outputs]]
     while stack:
         choices = [((beneath[v] & left).bit_count(), -sizes[v], v) for v in stack.pop() if beneath[v] & left]
@@ -144,5 +170,7 @@ ORDERINGS: dict[str, Callable[[Formula], list[int]]] = {
     "fewest new first": fewest_new_first,
     "open gates first": open_gates_first,
     "waiting gates first": waiting_gates_first,
+    "side branches first": side_branches_first,
 }
+VARIANTS = {"largest first": "side branches first"}
 GREEDY = frozenset({"open gates first", "waiting gates first"})

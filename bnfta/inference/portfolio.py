@@ -11,13 +11,16 @@ from dataclasses import replace
 
 from bnfta.inference.diagram import Diagram, build
 from bnfta.inference.formula import Formula
-from bnfta.inference.orderings import GREEDY, ORDERINGS
+from bnfta.inference.orderings import GREEDY, ORDERINGS, VARIANTS
 
 ROUNDS = (30_000, 4), (200_000, 3), (600_000, 2), (4_000_000, 2)  # nodes, and how many orders get them
 CLOSE = 0.9  # of the leader's progress, which an order needs to stay in the race after the second round
 # A greedy order interleaves the inputs of the last gates, so its cost shows late and its progress flatters it.
 HANDICAP = 0.015
 HOPEFUL = 0.8  # of the work, which the leader must have done for another order to be given the whole budget too
+# A variant differs from its order in the last steps only, so small budgets cannot tell the two apart. It is mostly
+# the worse one, and is tried once its order has failed with this many nodes.
+VARIANT_NODES = 3_000_000
 NODE_BYTES = 256  # of the memory limit for each node that a build may hold
 
 
@@ -32,7 +35,7 @@ class Search:
 
     def run(self, nodes: float, advance: Callable[[int], None]) -> Diagram | None:
         """The diagram, if one of the orders needs no more than `nodes`."""
-        names = list(ORDERINGS)
+        names = [name for name in ORDERINGS if name not in VARIANTS.values()]
         progress = dict.fromkeys(names, 0.0)
         for number, (budget, count) in enumerate(ROUNDS):
             leader, rival, *_ = names = names[:count]
@@ -45,6 +48,10 @@ class Search:
             names = _ranked({name: progress[name] for name in names})
             if budget == nodes:
                 return None
+        variant = VARIANTS.get(leader := names[0])
+        if variant and nodes > 2 * VARIANT_NODES and self._order(variant) != self._order(leader):
+            self._try(leader, VARIANT_NODES, advance)
+            self._try(variant, VARIANT_NODES, advance)
         for name in names:
             if self._try(name, int(nodes), advance, collect=True) < HOPEFUL and nodes > ROUNDS[1][0]:
                 break
@@ -54,14 +61,17 @@ class Search:
         """The share of the work that an order gets done."""
         key = name, nodes, collect
         if self.diagram is None and key not in self._tried:
-            if name not in self._orders:
-                self._orders[name] = ORDERINGS[name](self.formula)
-            result = build(self.formula, self._orders[name], nodes, advance, collect=collect)
+            result = build(self.formula, self._order(name), nodes, advance, collect=collect)
             if isinstance(result, Diagram):
                 self.diagram = result
             else:
                 self._tried[key] = result
         return self._tried.get(key, 1.0)
+
+    def _order(self, name: str) -> list[int]:
+        if name not in self._orders:
+            self._orders[name] = ORDERINGS[name](self.formula)
+        return self._orders[name]
 
 
 def _ranked(progress: dict[str, float]) -> list[str]:

@@ -72,6 +72,24 @@ def test_each_ordering_gives_the_same_answers(name, monkeypatch):
             assert_allclose(ordered.posteriors[node], tree.posteriors[node], rtol=1e-11)
 
 
+def test_a_light_branch_that_selects_among_the_main_ones_inputs(monkeypatch):
+    """Four switches pick one of 16 voters. Ordered after the voters, they make the diagram remember every vote."""
+    first = ORDERINGS["largest first"]
+    rivals = [name for name in ORDERINGS if name != "side branches first"]
+    monkeypatch.setattr(portfolio, "ORDERINGS", ORDERINGS | dict.fromkeys(rivals, first))
+    monkeypatch.setattr(portfolio, "ROUNDS", ((100, 4), (200, 3)))
+    monkeypatch.setattr(portfolio, "VARIANT_NODES", 10_000)
+    voters = [f"x{i}" for i in range(16)]
+    gates = {f"-s{j}": gate("not", f"s{j}") for j in range(4)}
+    for i, voter in enumerate(voters):
+        gates[f"pick{i}"] = gate("and", voter, *[f"s{j}" if i >> j & 1 else f"-s{j}" for j in range(4)])
+    gates |= {"picked": gate("or", *[f"pick{i}" for i in range(16)]), "vote": gate("atleast", *voters, k=8)}
+    events = dict.fromkeys(voters, 0.3) | {f"s{j}": 0.4 for j in range(4)}
+    found = model(events, T=gate("and", "vote", "picked"), **gates)
+    assert found.probability() == close(0.3 * sum(math.comb(15, k) * 0.3**k * 0.7 ** (15 - k) for k in range(7, 16)))
+    assert Engine(found.network).plan(["T"]).parts[0].size < 5000
+
+
 def test_a_build_that_threads_share(monkeypatch):
     monkeypatch.setattr(diagram, "SHARED_NODES", 0)
     result = Engine(network(all_pairs(12)), method="diagram").evaluate({"T": [0, 1]}, posteriors=["x3"])
