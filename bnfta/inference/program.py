@@ -93,8 +93,8 @@ class Program:
         for step in self.steps:
             operands = take(step.operands, 0)
             if isinstance(step, Layer):
-                products = times(operands[:2], operands[:1:-1], out=operands[:2])
-                plus(products[0], products[1], out=values[step.start : step.stop])
+                a, c, d, b = operands
+                plus(times(a, b, out=a), times(c, d, out=c), out=values[step.start : step.stop])
             else:
                 tape = sweep.tapes[step.start] = [] if keep else None
                 values[step.start : step.stop] = step.tree.forward(arithmetic, operands, table, tape)
