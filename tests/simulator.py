@@ -64,8 +64,7 @@ class Plant:
     def runs(self, name, failed, called):
         if any(name in module and unit not in called for unit, module in self.waiting.items()):
             return False
-        by_call = any(name in self.started_with(unit) for unit in called if unit not in self.modules)
-        return name not in self.starters or by_call or not failed.isdisjoint(self.starters[name])
+        return self.is_demanded(name, failed, called)
 
     def has_turn(self, name, failed):
         return all(left in failed for left, right in self.turns if right == name)
@@ -114,14 +113,16 @@ class Plant:
         return State(frozenset(failed), frozenset(blocked), tuple(using.values()), frozenset(called), state.coins)
 
     def is_demanded(self, name, failed, called):
-        return name not in self.starters or not failed.isdisjoint(self.starters[name])
+        by_call = any(name in self.started_with(unit) for unit in called if unit not in self.modules)
+        return name not in self.starters or by_call or not failed.isdisjoint(self.starters[name])
 
     def after(self, state, *failing):
         """The state once some events have failed, and each dependency has acted in a step of its own."""
         state = self.instant(state, failing)
         fired = [d for name, d in self.dependencies.items() if name in state.coins and d["trigger"] in state.failed]
         pending = [name for dependency in fired for name in dependency["dependents"]]
-        pending += [name for name in self.events if name in state.coins and self.is_demanded(name, state.failed, ())]
+        coins = [name for name in self.events if name in state.coins]
+        pending += [name for name in coins if self.is_demanded(name, state.failed, state.called)]
         pending = [name for name in pending if name not in state.failed and self.has_turn(name, state.failed)]
         return self.after(state, pending[:: self.direction][0]) if pending else state
 

@@ -28,7 +28,7 @@ def step_name(dependency: str, dependent: str) -> str:
 def equations(tree: Content, timed: Iterable[str], idle: Collection[str] = ()) -> Terms:
     """The terms of the `timed` nodes, of those that order bears on, and of all beneath them.
 
-    The `idle` dependencies never act.
+    The `idle` dependencies never act, and the `idle` spare units wake even if they have failed.
     """
     return _Writer(tree, idle).write(timed)
 
@@ -37,7 +37,7 @@ class _Writer:
     def __init__(self, tree: Content, idle: Collection[str]) -> None:
         self.tree, self.terms = tree, Terms()
         self.conditions, self.turns = conditions(tree), turns(tree)
-        self.spares = Spares(tree, self.terms, self.conditions)
+        self.spares = Spares(tree, self.terms, self.conditions, idle)
         self.triggers: dict[str, list[tuple[str, str]]] = {}
         for name, dependency in tree.dependencies.items():
             coin = self.terms.add("coin", name) if dependency.probability < 1 else START

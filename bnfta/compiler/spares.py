@@ -8,7 +8,7 @@ the network's width does not grow with the number of gates that share it.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import accumulate
 
 from bnfta.compiler.terms import NEVER, START, Term, Terms, hidden
@@ -19,9 +19,14 @@ _FAIL_WITH_ALL_INPUTS = ("and", "min", "pand", "cand", "spare")
 
 
 class Spares:
-    """Writes the terms of all spare gates. `conditions` holds the starts that CAND gates give."""
+    """Writes the terms of all spare gates. `conditions` holds the starts that CAND gates give.
 
-    def __init__(self, tree: Content, terms: Terms, conditions: Mapping[str, Sequence[str]]) -> None:
+    What becomes of the parts of an `idle` unit after its failure is of no interest, which saves a cycle.
+    """
+
+    def __init__(
+        self, tree: Content, terms: Terms, conditions: Mapping[str, Sequence[str]], idle: Collection[str]
+    ) -> None:
         self.tree, self.terms = tree, terms
         self._conditions = {name: list(starters) for name, starters in conditions.items()}
         self._wakers: dict[str, list[str]] = {}
@@ -43,7 +48,9 @@ class Spares:
             for unit in module.units:
                 called = self._settle_claims(unit, users[unit])
                 # A module that has failed while it waited is passed over, and what is left of it sleeps on.
-                wakes = called if self._fails_whole(unit, module) else terms.add("por", unit, called, unit)
+                is_whole = module.members <= set(beneath(tree, [unit]))
+                is_plain = is_whole and (unit in idle or self._fails_with_all(module))
+                wakes = called if is_plain else terms.add("por", unit, called, unit)
                 terms[hidden("wakes", unit)] = Term("earliest", (wakes,), unit)
 
     def waits(self, name: str) -> bool:
@@ -76,11 +83,10 @@ class Spares:
             if name in self.tree.events or is_spare_gate(self.tree, name):
                 self._wakers.setdefault(name, [hidden("wakes", unit) for unit in module.units])
 
-    def _fails_whole(self, unit: str, module: Module) -> bool:
-        """Does the failure of the unit imply that of all its module?"""
+    def _fails_with_all(self, module: Module) -> bool:
+        """Does the failure of a gate of the module imply that of all beneath it?"""
         gates = [self.tree.gates[name] for name in module.members if name in self.tree.gates]
-        inside = module.members <= set(beneath(self.tree, [unit]))
-        return inside and all(gate.type in _FAIL_WITH_ALL_INPUTS for gate in gates)
+        return all(gate.type in _FAIL_WITH_ALL_INPUTS for gate in gates)
 
     def _need(self, gate: str, unit: str) -> str:
         position = self._units[gate].index(unit)

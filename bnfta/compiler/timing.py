@@ -48,7 +48,7 @@ class Timing:
 
 
 def plan_timing(tree: Content, timed: Collection[str] = (), idle: Collection[str] = ()) -> Timing:
-    """The timing of a tree in which findings name times for the `timed` nodes. `idle` dependencies never act."""
+    """The timing of a tree in which findings name times for the `timed` nodes. `idle` is that of `equations`."""
     remedy = "Give that node a finding without a time."
     if problems := without_time(tree, {name: f"the timed finding on {name!r} needs. {remedy}" for name in timed}):
         raise ModelError(*problems)

@@ -2,7 +2,10 @@
 
 Nothing can cause its own failure. So the time of a term is found with that term held back, as if it never
 occurred, and each cycle ends where it meets a held term. The terms on the way are copied for each set of held
-terms. A ring of ORs, the usual case, is held all at once, which keeps the copies few.
+terms. There are two ways to keep the copies few, and the one that gives fewer terms is taken:
+
+- Every term on the way is held, and a ring of ORs all at once. That suits dependencies.
+- Only a few cuts are held, which all cycles pass. That suits spares.
 
 A life on a cycle may be copied with different starts. Copies that start in the same slice share one outcome.
 The others may be independent, since only the start that really happens has any consequence.
@@ -11,15 +14,17 @@ The others may be independent, since only the start that really happens has any 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from bnfta.compiler.cycles import Knot, cuts, knots
 from bnfta.compiler.terms import LIVES, NEVER, START, Term, Terms, simplified
 from bnfta.errors import TooLarge
 from bnfta.tree.content import Content, blame
 from bnfta.tree.graph import inputs_first
 
-MOST_COPIES = 20_000
+COPIES = (1000, 5000, 20_000)  # both ways get so many in turn, so that a poor one wastes little time
+RING = ("earliest", "after")
 NOTHING: frozenset[str] = frozenset()
 
 
@@ -30,29 +35,26 @@ class Unrolled(NamedTuple):
     keys: dict[str, str]
 
 
-def unroll(tree: Content, equations: Terms, wanted: Iterable[str]) -> Unrolled:
+def unroll(tree: Content, equations: Terms, wanted: Collection[str]) -> Unrolled:
     """The terms that give the `wanted` equations."""
-    unroller = _Unroller(tree, Terms(equations))
-    keys = {key: unroller.resolve(key) for key in wanted}
-    return Unrolled(unroller.terms, keys)
-
-
-def _cycles(equations: Terms) -> dict[str, frozenset[str]]:
-    """For each key on a cycle, all the keys that are on a cycle with it."""
-    found: list[list[str]] = []
-    inputs_first(equations, equations.operands, found.append)
-    if not found:
-        return {}
-    import networkx as nx
-
-    graph = nx.DiGraph([(key, operand) for key, term in equations.items() for operand in term.operands])
-    groups = [frozenset(group) for group in nx.strongly_connected_components(graph) if len(group) > 1]
-    return {key: group for group in groups for key in group}
+    equations = Terms(equations)
+    _split_warm_lives(equations)
+    tangled = knots(equations, equations)
+    cycles = {key: knot for knot in tangled for key in knot}
+    mixed = [knot for knot in tangled if any(equations[key].operation not in RING for key in knot)]
+    ways = [NOTHING, cuts(equations, mixed)] if mixed else [NOTHING]
+    unrollers = [_Unroller(equations, cycles, way) for way in ways]
+    for copies in COPIES:
+        if done := [each for each in unrollers if all(each.resolve(key, copies) for key in wanted)]:
+            return min((each.result(wanted) for each in done), key=lambda result: len(result.terms))
+    worst = max(tangled, key=len)
+    message = "too many cycles of dependencies and spares run through it. Remove some that feed back."
+    raise TooLarge(blame(tree, next(term.owner for key, term in equations.items() if key in worst), message))
 
 
 def _split_warm_lives(equations: Terms) -> None:
     """Give each warm life on a cycle a term for its failure while it waits, which all its copies share."""
-    for key in sorted(_cycles(equations)):
+    for key in sorted(NOTHING.union(*knots(equations, equations))):
         life = equations[key]
         if life.operation == "life" and life.dormancy > 0:
             turn, start = life.operands
@@ -71,16 +73,21 @@ Source = tuple[_Copy, tuple[str, ...]]  # an operand, and the dependency steps b
 
 
 class _Unroller:
-    def __init__(self, tree: Content, equations: Terms) -> None:
-        _split_warm_lives(equations)
-        self.tree, self.equations, self.cycles = tree, equations, _cycles(equations)
+    """In a knot with some of the `cut` keys only those are held, and in any other every term."""
+
+    def __init__(self, equations: Terms, cycles: Mapping[str, Knot], cut: frozenset[str]) -> None:
+        self.equations, self.cycles, self.cut = equations, cycles, cut
         self.starts = {key for term in equations.values() if term.operation in LIVES for key in term.operands}
         self.terms = Terms()
         self._done = {_Copy(START, NOTHING): START, _Copy(NEVER, NOTHING): NEVER}
         self._equal: dict[Term, str] = {}
         self._lives: dict[str, dict[tuple[str, ...], str]] = {}
 
-    def resolve(self, key: str) -> str:
+    def result(self, wanted: Collection[str]) -> Unrolled:
+        return Unrolled(self.terms, {key: self._done[_Copy(key, NOTHING)] for key in wanted})
+
+    def resolve(self, key: str, most_copies: int) -> bool:
+        """Make the term of an equation, and say whether so many copies were enough."""
         wanted = _Copy(key, NOTHING)
         stack = [(wanted, self._sources(wanted))] if wanted not in self._done else []
         while stack:
@@ -90,17 +97,18 @@ class _Unroller:
                 stack += [(source, self._sources(source)) for source in missing]
             elif stack.pop()[0] not in self._done:
                 self._done[copy] = self._make(copy, sources)
-            if copy.held and len(self._done) > MOST_COPIES + len(self.equations):
-                message = "too many cycles of dependencies and spares run through it. Remove some that feed back."
-                raise TooLarge(blame(self.tree, self.equations[copy.key].owner, message))
-        return self._done[wanted]
+            if copy.held and len(self._done) > most_copies + len(self.equations):
+                return False
+        return True
 
     def _sources(self, copy: _Copy) -> list[Source]:
         term, cycle = self.equations[copy.key], self.cycles.get(copy.key)
         if cycle is None:
             return [(_Copy(operand, NOTHING), ()) for operand in term.operands]
         operands: dict[str, tuple[str, ...]] | None = None
-        if term.operation in LIVES:
+        if not self.cut.isdisjoint(cycle):
+            held = copy.held | (self.cut & {copy.key})
+        elif term.operation in LIVES:
             held = copy.held & self.starts  # enough to end every cycle, and it spares most copies of the life
         elif term.operation == "earliest":
             ring, operands = self._ring(copy)
@@ -125,7 +133,7 @@ class _Unroller:
             return stops.intersection(reached)
 
         # A life lets go of all but the starts, so those that the others hide must be kept too.
-        starts = held & self.starts
+        starts = held & self.starts if self.cut.isdisjoint(cycle) else NOTHING
         return _Copy(key, met(held) | met(starts) if starts else met(held))
 
     def _ring(self, copy: _Copy) -> tuple[frozenset[str], dict[str, tuple[str, ...]]]:
@@ -138,7 +146,7 @@ class _Unroller:
             if key in ring or key in operands or key in copy.held:
                 continue
             term = self.equations.get(key)
-            if term is None or key not in cycle or term.operation not in ("earliest", "after"):
+            if term is None or key not in cycle or term.operation not in RING:
                 operands[key] = steps
                 continue
             ring.add(key)

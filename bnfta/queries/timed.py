@@ -44,7 +44,7 @@ class TimedSolver:
         self._answers: dict[Hashable, Estimate] = {}
 
     def rungs(self, evidence: Evidence, setting: Setting | None = None, idle: frozenset[str] = frozenset()) -> Rungs:
-        """The networks whose slices fit the windows of the evidence, without the `idle` dependencies."""
+        """The networks whose slices fit the windows of the evidence, without what is `idle`."""
         windows = {name: observation.window for name, observation in evidence.items() if observation.window}
         timed, named = tuple(sorted(windows)), {cut for window in windows.values() for cut in window}
         cuts = sorted(float(cut) for cut in named if 0 < cut < math.inf)

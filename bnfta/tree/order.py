@@ -10,7 +10,7 @@ from bnfta.tree.expressions import MissionTime, leaves
 from bnfta.tree.gates import CHANCE_GATES, NEGATING_GATES, ORDER_GATES
 from bnfta.tree.graph import cycle_text, inputs_first
 from bnfta.tree.problems import MOST_PROBLEMS
-from bnfta.tree.starts import conditions, held_by, spare_modules, turns
+from bnfta.tree.starts import conditions, held_by, sealed_units, spare_modules, turns
 
 
 def is_dynamic(tree: Content) -> bool:
@@ -41,10 +41,15 @@ def order_warnings(tree: Content) -> list[str]:
 
 
 def too_late_for(tree: Content, name: str) -> frozenset[str]:
-    """The dependencies that cannot bear on a node, because it has occurred by the time that they act."""
+    """What cannot bear on a node, because it comes too late.
+
+    These are the dependencies that act once the node has occurred, and the spare units whose parts matter no more
+    once the unit has failed.
+    """
     ors = {gate.name: gate.inputs for gate in tree.gates.values() if gate.type == "or"} if tree.dependencies else {}
     enough = set(inputs_first([name], lambda node: ors.get(node, ()))) if name in ors else set()
-    return frozenset(key for key, dependency in tree.dependencies.items() if dependency.trigger in enough)
+    late = [key for key, dependency in tree.dependencies.items() if dependency.trigger in enough]
+    return frozenset([*late, *sealed_units(tree, name)])
 
 
 def without_time(tree: Content, needs: Mapping[str, str]) -> list[str]:

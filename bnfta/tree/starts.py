@@ -95,3 +95,25 @@ def spare_modules(tree: Content) -> list[Module]:
             waiting = inputs_first(own_units, lambda name: () if is_spare_gate(tree, name) else joined.get(name, ()))
             modules.append(Module(frozenset(waiting), own_units, any(top in members for top in tops)))
     return modules
+
+
+def sealed_units(tree: Content, seen: str) -> list[str]:
+    """The gates among spare units whose parts bear on nothing outside them, and do not include the node `seen`."""
+    units = {unit for gate in tree.gates.values() if gate.type == "spare" for unit in gate.inputs if unit in tree.gates}
+    if not units:
+        return []
+    effects: dict[str, list[str]] = {}
+    for gate in tree.gates.values():
+        for source in gate.inputs:
+            effects.setdefault(source, []).append(gate.name)
+    for dependency in tree.dependencies.values():
+        effects.setdefault(dependency.trigger, []).extend(dependency.dependents)
+    for held, before in turns(tree).items():
+        for name in before:
+            effects.setdefault(name, []).append(held)
+
+    def is_sealed(unit: str) -> bool:
+        inside = set(beneath(tree, [unit]))
+        return all(part != seen and inside.issuperset(effects[part]) for part in inside - {unit})
+
+    return list(filter(is_sealed, units))
