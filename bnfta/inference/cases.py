@@ -15,7 +15,7 @@ from bnfta.inference.plan import Plan
 from bnfta.inference.program import ONE, ZERO, Sweep
 
 CACHE = 8e6  # bytes swept at once, where the plan leaves a choice
-LAYER = 4096  # numbers in an average step below which Python's overhead shows
+LAYER = 8192  # numbers in an average step below which Python's overhead shows
 
 
 @dataclass(frozen=True)
