@@ -145,6 +145,8 @@ def test_refusals(data, cause, tmp_path):
         ("name,mttr,rate,unit\nB,8,24,1/day", {"rate": 1, "repair_rate": 0.125}),
         ("name,mttf,mttr (h),unit\nB,2,8,days", {"rate": 1 / 48, "repair_rate": 0.125}),
         ("Rates in FIT\nname,rate (FIT)\nB,5", {"rate": 5e-9, "repair_rate": 0.1}),
+        ("name,rate,repair time,train,# basis\nB,5,2 days,A,year", {"rate": 5, "repair_rate": 1 / 48}),
+        ("name,probability,rate,mttf,unit\nB,-,24,–,1/day", {"rate": 1, "repair_rate": 0.1}),
         ("Data of FIT-101\nname,rate\nB,5", {"rate": 5, "repair_rate": 0.1}),
     ],
 )
@@ -160,6 +162,11 @@ def test_a_unit_reaches_its_figure(tmp_path, data, rates):
         ("name,fuzzy probability,unit\nA,0.1; 0.2; 0.5,%", "cannot be in the unit '%'"),
         ("Failure rates in FIT\nname,rate\nB,5", "the title says 'FIT', but this heading has no unit"),
         ("All figures in %\nname,probability\nA,0.5", "the title says 'in %'"),
+        ("name,rate,Time basis\nB,0.1,year", "the column 'Time basis' holds units, such as 'year'"),
+        ("name,rate,Einheit\nA,5,FIT\nB,5,FIT", "holds units"),
+        ("name,rate,comment\nB,0.1,per demand", "holds units"),
+        ("name,rate,Test interval\nB,0.1,monthly", "unknown column 'Test interval'"),
+        ("name,rate,CCF group\nB,0.1,pumps", "unknown column 'CCF group'"),
         ("name,mttf\nB,0", "a mean time of 0 has no rate"),
     ],
 )

@@ -92,7 +92,7 @@ def test_all_mistakes_come_at_once_with_their_cells(tmp_path):
         ("probability\n0.1", "no column 'name'"),
         ("name,probabilty\nA,0.1", "Did you mean 'probability'?"),
         ("name,rate,test interval\nA,1e-4,30 days", "unknown column 'test interval'"),
-        ("name,rate,time unit\nA,1e-4,year", "unknown column 'time unit'"),
+        ("name,rate,time unit\nA,1e-4,year", "'time unit' holds units"),
         ("name,rate (h)\nA,1e-4", "'h' is not the unit of a rate"),
         ("name,rate (FIT),unit\nA,4,1/h", "Give the unit in one place"),
         ("name,rate,mttf\nA,1e-4,5000", "also gives the rate"),

@@ -48,10 +48,11 @@ _HOLDS = {
 COLUMNS = {key: _HOLDS.get(key, Holds.VALUE) for key in _KEYS}
 _SYNONYMS = {
     "name": "id,event,event name,event id,basic event,gate,gate name,node,component,setting,parameter",
-    "mttf": "mtbf",
+    "mttf": "mtbf,mean time to failure,mean time between failures",
+    "mttr": "repair time,mean time to repair",
     "weibull shape": "shape",
     "weibull scale": "scale",
-    "unit": "units",
+    "unit": "units,uom",
 }
 _BY_FOLDED = {
     **{fold(word): key for key, words in KEY_SYNONYMS.items() for word in words},
@@ -116,6 +117,17 @@ def nearest_heading(text: str) -> str:
 
 def has_unit(key: str) -> bool:
     return key in _RATES or key in _TIMES or key in ("probability", "probabilities")
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds just the unit of a figure. A single letter more likely names a train or means yes."""
+    if text != "%" and not (1 < len(text) < 40):
+        return False
+    try:
+        unit_suffix("", text)
+    except Mistake:
+        return False
+    return True
 
 
 @lru_cache(maxsize=256)

@@ -105,6 +105,8 @@ class Elements:
         elif section == "events":  # stands in if the row is refused, or each gate above it would be refused too
             self.document[section][name] = {"probability": 0}
             record.mark(self.places, (section, name))
+            if record.spoilt:
+                return
         self.document[section][name] = _body(section, record)
         record.mark(self.places, (section, name))
 

@@ -16,7 +16,8 @@ from bnfta.tree import values
 from bnfta.tree.problems import Mistake, Path, show
 from bnfta.tree.synonyms import MEAN_TIMES
 
-_ABOUT_NUMBERS = re.compile(r"unit|distribution|repair|rate|prob", re.IGNORECASE)
+_ABOUT_NUMBERS = re.compile(r"(?i)unit|distribution|repair|rate|prob|interval|\bccf|common.?cause|negat")
+_DASHES = ("-", "–", "—")
 _REPAIR = {"repair_rate": "rate", "mttr": "mttf"}  # each with the figure of failure that has units of its kind
 # "FIT-101" is the tag of a flow transmitter.
 _UNIT_IN_TITLE = {
@@ -82,6 +83,7 @@ class RecordReader:
         self.table, self.problems = table, problems
         self.headings: dict[int, Heading] = {}
         self.extras: list[int] = []
+        self.refused: list[int] = []
         problems += table.refused.values()
         for column, text in enumerate(table.columns):
             try:
@@ -89,6 +91,7 @@ class RecordReader:
                 self._check_title(column)
             except Mistake as mistake:
                 problems.append(f"{table.place(table.header, column)}: {mistake}")
+                self.refused.append(column)
         self.name, self.unit = self.column("name"), self.column("unit")
         if self.name is None:
             table.require("name")
@@ -99,6 +102,7 @@ class RecordReader:
     def _take(self, column: int, text: str) -> None:
         heading = columns.read_heading(text) if columns.is_heading(text) else None
         if heading is None:
+            self._check_no_units(column, text)
             if not columns.is_remark(text):
                 self._check_extra(column, text)
                 self.extras.append(column)
@@ -138,13 +142,23 @@ class RecordReader:
                 "To skip a column, start its heading with #."
             )
 
+    def _check_no_units(self, column: int, text: str) -> None:
+        """Units under a heading that is not ours would be dropped, and their figures taken as per hour."""
+        filled = [row.cells[column] for row in self.table.rows if row.cells[column]]
+        units = [cell for cell in filled if columns.is_unit(cell)]
+        if 2 * len(units) > len(filled) and not text.startswith("#"):
+            raise Mistake(
+                f"the column {show(text)} holds units, such as {show(units[0])}. "
+                "Head it 'unit' to apply them, or start its heading with # to skip it."
+            )
+
     def names(self) -> Iterator[str]:
         return (cells.read_text(row.cells[self.name or 0]) for row in self.table.rows)
 
     def records(self, known: Collection[str]) -> Iterator[Record]:
         """A record for each row that holds more than remarks. `known` has the names that a list may refer to."""
         table = self.table
-        for row in table.rows:
+        for row in (self._without_dashes(row, known) for row in table.rows):
             record, before = Record(table.grid, row.number), len(self.problems)
             for column, heading in self.headings.items():
                 if row.cells[column]:
@@ -152,7 +166,7 @@ class RecordReader:
                         self._fill(record, row, column, heading, known)
                     except Mistake as mistake:
                         self.problems.append(f"{table.place(row, column)}: {mistake}")
-            record.spoilt = len(self.problems) > before
+            record.spoilt = len(self.problems) > before or any(row.cells[column] for column in self.refused)
             if "value" not in record.entry and record.entry.pop("unit", None):  # the figures have taken it
                 try:
                     self._check_unit(row)
@@ -161,6 +175,17 @@ class RecordReader:
             if record.entry:
                 record.extras = {table.columns[c]: row.cells[c] for c in self.extras if row.cells[c]}
                 yield record
+
+    def _without_dashes(self, row: Row, known: Collection[str]) -> Row:
+        """People put a dash where a figure or a list of inputs does not apply."""
+        idle = [
+            column
+            for column, heading in self.headings.items()
+            if row.cells[column] in _DASHES
+            and row.cells[column] not in known
+            and (columns.has_unit(heading.key) or heading.key in ("inputs", "k"))
+        ]
+        return Row(row.number, tuple("" if at in idle else cell for at, cell in enumerate(row.cells))) if idle else row
 
     def _fill(self, record: Record, row: Row, column: int, heading: Heading, known: Collection[str]) -> None:
         key, cell, holds = heading.key, row.cells[column], COLUMNS[heading.key]
