@@ -21,7 +21,7 @@ from bnfta.cli.output import Output, is_csv, is_readable
 from bnfta.errors import ModelError, TooLarge, listing
 from bnfta.numerals import rounded_outwards
 from bnfta.tree.problems import argument
-from bnfta.tree.review import unused_nodes
+from bnfta.tree.review import sure_failures, unused_nodes
 from bnfta.tree.values import duration
 
 if TYPE_CHECKING:
@@ -69,6 +69,8 @@ def analyze(given: Namespace) -> Output:
     # An input that was forgotten makes the result too low, and looks like nothing else.
     unused = unused_nodes(tree) if is_readable(given) and given.top is None else []
     notes = [f"Not beneath the top event: {listing(unused, 5)}. Check that no gate lacks an input."] if unused else []
+    if is_readable(given):
+        notes += [f"Warning: {note}" for note in sure_failures(tree, output.values["time"])]
     return replace(output, notes=[*output.notes, *notes])
 
 

@@ -30,7 +30,7 @@ _HINTS = {
     "nesting": f"Values may not be nested over {DEEPEST_NESTING} deep.",
     "alias": "Put the wildcard in quotes: '*'.",
     "mapping values": "Check the indentation, and put text that holds a colon in quotes.",
-    "flow": "Check that every bracket and brace is closed, and that commas part the items.",
+    "flow": "Check that every bracket is closed, that commas part the items, and that # is in quotes.",
     "quoted scalar": "Check that the quotes are closed; inside double quotes, write a backslash twice.",
 }
 # Text that some YAML reader would take for something else: it starts like a number, or is a reserved word.
@@ -66,8 +66,11 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, nesting: Nesting) -> M
     context = f" {error.context} that starts on line {began}" if began != line else ""
     wording = f"{error.context} {error.problem}"
     hint = next((hint for word, hint in _HINTS.items() if word in wording), "Check the indentation and the quotes.")
-    if re.match(r" *\t", "".join(text.split("\n", line)[line - 1 : line])):
+    lines = text.split("\n", line)[:line]
+    if re.match(r" *\t", lines[-1]):
         hint = "Indent with spaces, not tabs."
+    elif any(re.match(r"(?: *|[^:]*:)\xa0", each) for each in lines[-2:]):
+        hint = "There is a no-break space here, as in text copied from a page. Type a plain space in its place."
     return nesting.refusal(line, f"this is not valid YAML: {error.problem}{context}. {hint}")
 
 

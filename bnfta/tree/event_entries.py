@@ -126,6 +126,8 @@ def _read_figures(kind: str, raw: Any, figure: Callable[[str, object], Quantity]
             raise Mistake("the median is 0. Give a positive life in hours.")
         mu = math.log(median) if isinstance(median, float) else Call("log", (median,))
         return {"mu": mu, "sigma": figure("sigma", raw["sigma"])}
+    if kind == "lognormal" and isinstance(raw, Mapping) and "error_factor" in raw:
+        raise Mistake("this key gives a life in hours. For an uncertain figure, write rate: {lognormal: {...}}.")
     if not isinstance(raw, Mapping) or set(raw) != set(NAMED_FIGURES[kind]):
         other = ", or median and sigma" if kind == "lognormal" else ""
         raise Mistake(f"expected the keys {' and '.join(NAMED_FIGURES[kind])}{other}, but found {show(raw)}.")

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from bnfta.errors import ModelError, listing
 from bnfta.tree import values
 from bnfta.tree.content import Content, beneath, blame, default_top, find_top, top_candidates
+from bnfta.tree.events import LIFETIMES
 from bnfta.tree.expressions import NoTime, Scope, Setting
 from bnfta.tree.gates import NESTED
 from bnfta.tree.order import order_warnings
 from bnfta.tree.problems import MOST_PROBLEMS, Mistake, argument, describe
 from bnfta.tree.rules import find_improvement
+
+SURE_FAILURE = 1e-9  # the chance to last
 
 
 def unused_nodes(tree: Content) -> list[str]:
@@ -37,7 +42,7 @@ def review(tree: Content) -> list[str]:
 
 
 def check_ready(tree: Content, top: str | None, time: object) -> list[str]:
-    """Raise what compiling at this top event and time would refuse. Return a note if the top is still to choose."""
+    """Raise what compiling at this top event and time would refuse, and return what deserves a look."""
     scope = Scope(tree.parameters, Setting(mission_time(tree, time)))
     problems: dict[str | None, str] = {}
     for name, event in tree.events.items():
@@ -47,10 +52,24 @@ def check_ready(tree: Content, top: str | None, time: object) -> list[str]:
             problems.setdefault(None if isinstance(mistake, NoTime) else name, blame(tree, name, str(mistake)))
     if problems:
         raise ModelError(*list(problems.values())[:MOST_PROBLEMS])
+    notes = sure_failures(tree, time)
     if top is None and default_top(tree) is None:
-        return [f"there are several possible top events: {listing(top_candidates(tree))}. Choose one with --top."]
-    find_top(tree, top)
-    return []
+        notes.append(f"there are several possible top events: {listing(top_candidates(tree))}. Choose one with --top.")
+    else:
+        find_top(tree, top)
+    return notes
+
+
+def sure_failures(tree: Content, time: object) -> list[str]:
+    """A note on the lives that end almost surely within the mission, as when an MTBF or FITs stand for a rate."""
+    scope = Scope(tree.parameters, Setting(mission_time(tree, time)))
+    sure = []
+    for name, event in tree.events.items():
+        with suppress(Mistake):  # an unused event may lack a mission time
+            if event.kind in LIFETIMES and event.distribution(scope)[0] < SURE_FAILURE:
+                sure.append(name)
+    remedy = "Check the units: a bare rate is per hour, and a bare life is in hours."
+    return [f"all but sure to fail within the mission: {listing(sure, 5)}. {remedy}"] if sure else []
 
 
 def mission_time(tree: Content, time: object) -> float | None:

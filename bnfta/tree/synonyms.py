@@ -10,7 +10,7 @@ from bnfta.errors import suggest
 KEY_SYNONYMS = {
     "type": ("gate type", "kind", "logic"),
     "inputs": ("input", "children"),
-    "probability": ("prob", "p", "q", "failure probability", "probability of failure", "unavailability"),
+    "probability": ("prob", "p", "q", "pfd", "failure probability", "probability of failure", "unavailability"),
     "rate": ("failure rate", "lambda", "λ"),
     "label": ("description",),
 }
@@ -29,6 +29,8 @@ def suggest_key(key: object, keys: Collection[str]) -> str:
     word = _spaced(key)
     if MEAN_TIMES.get(word) in keys:
         return f"Give its inverse, as in {MEAN_TIMES[word]}: 1/500."
+    if word in ("test interval", "proof test interval") and "probability" in keys:
+        return "For a tested part, give probability: {periodic_test: [rate, interval, first test, time]}."
     return suggest(next((ours for ours, words in KEY_SYNONYMS.items() if word in words and ours in keys), key), keys)
 
 

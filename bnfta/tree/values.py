@@ -95,6 +95,8 @@ def rate(raw: object) -> float:
     """A rate per hour, from a number or from text such as "4.3 FIT" or "0.02/year"."""
     if isinstance(raw, str) and (match := _WITH_UNIT.fullmatch(raw.strip())):
         digits, per, unit = match.groups()
+        if per and unit.lower() == "demand":
+            raise Mistake(f"{show(raw)} is no rate in time. Give it as probability: {digits}.")
         if per:
             return _finite(_decimal(digits) / _hours(unit, raw), raw)
         if unit.lower() in _RATE_EXPONENTS:
@@ -112,6 +114,8 @@ def duration(raw: object) -> float:
         hours = raw / timedelta(hours=1)
     elif isinstance(raw, np.timedelta64) and np.datetime_data(raw.dtype)[0] not in ("Y", "M", "generic"):
         hours = _finite(raw / np.timedelta64(1, "h"), raw)
+    elif isinstance(raw, str) and not _NUMBER.fullmatch(raw.strip().replace("−", "-")):
+        raise Mistake(f"{show(raw)} is not a time. Give hours, such as 24, or one unit, such as '18 months'.")
     else:
         hours = number(raw)
     if hours < 0:
@@ -147,6 +151,8 @@ def text(raw: object) -> str:
 
 
 def name(raw: object) -> str:
+    if isinstance(raw, dict):
+        raise Mistake(f"{show(raw)} is not a name. Define it under a name of its own, and give that name here.")
     if not isinstance(raw, str | Integral) or isinstance(raw, bool):
         raise Mistake(f"{show(raw)} is not a name. Names are text; put it in quotes.")
     word = str(raw)

@@ -41,6 +41,14 @@ def test_analyze_points_out_a_forgotten_input(run, tmp_path):
     assert "Not beneath" not in run("analyze", "cooling_loop", "--top", "no flow", "--brief")
 
 
+@pytest.mark.parametrize("command", ["analyze", "validate"])
+def test_a_mean_life_given_as_a_rate_is_pointed_out(run, tmp_path, command):
+    events = {"A": {"rate": 50_000}, "B": {"rate": 1e-3}, "C": 1.0, "D": {"rate": 9, "repair_rate": 1}}
+    bnfta.save(tree(events, 100, T=gate("and", *events)), tmp_path / "m.yaml")
+    assert "sure to fail within the mission: A. Check the units" in run(command, tmp_path / "m.yaml")
+    assert "sure to fail" not in run(command, tmp_path / "m.yaml", "--time", "0")
+
+
 def test_a_reliability_does_not_pass_for_one(run):
     assert " 0.9999999\n" in run("allocate", "cooling_loop", "--method", "equal", "--reliability", "0.9999999")
 

@@ -86,6 +86,7 @@ REFUSED = {
     "nested over": ("m.json", "[" * 300 + "]" * 300),
     "line 2: a second YAML document": ("m.yaml", "format: 1\n---\nformat: 1"),
     "spaces, not tabs": ("m.yaml", "events:\n\tA: {probability: 0.1}"),
+    "no-break space": ("m.yaml", "format:\xa01\nname: x"),
     "wildcard in quotes": ("m.yaml", "when: [*, 1]"),
     "starts on line 2": ("m.yaml", "events:\n  A: {probability: 0.1\n  B: {probability: 0.1}"),
     "decimal comma": ("m.yaml", "events:\n  A: {probability: 0,5}"),

@@ -23,6 +23,10 @@ import bnfta
         ({"rate": "1e-4 1/h"}, "not a rate. Write it like"),
         ({"probability:0.1": ""}, "a space after the colon"),
         ({"probability": 0.1, "label": "Stops", "no flow": ""}, "put the label in quotes"),
+        ({"rate": "1e-3/demand"}, "Give it as probability: 1e-3"),
+        ({"rate": 1e-3, "test_interval": 720}, "periodic_test"),
+        ({"lognormal": {"mean": 1e-5, "error_factor": 3}}, "For an uncertain figure"),
+        ({"weibull": {"shape": 1, "scale": "1y 6m"}}, "not a time"),
         ({"rate": -1}, "negative"),
         ({"rate": "3/yaer"}, "Did you mean 'year'"),
         ({"weibull": {"shape": 0, "scale": 1}}, "not above 0"),
@@ -49,6 +53,7 @@ def test_bad_event(event, words):
         (gate("orr", "pump"), "Did you mean 'or'"),
         (gate("Voting", "pump"), "Did you mean 'atleast'"),
         (gate("1oo2", "pump", "valve"), "type atleast, and as k the number of inputs that must fail"),
+        (gate("or", "pump", gate("and", "valve")), "Define it under a name of its own"),
         (gate("or"), "no inputs"),
         (gate("or", "T", "pump"), "cycle T -> T"),
         (gate("or", "pump", k=1), "unknown key 'k'"),
@@ -83,6 +88,17 @@ def test_a_bad_row_gets_one_message(tmp_path):
     with pytest.raises(bnfta.ModelError, match=r"(?s)line 2: gate 'T': 'B'.*quotes.*line 3: a value") as caught:
         bnfta.load(tmp_path / "m.csv")
     assert len(caught.value.problems) == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "words"),
+    [("rate (kg)", "5", "not the unit"), ("reliability", "0.9", "unknown column"), ("mttf", "0", "has no rate")],
+)
+def test_a_bad_cell_or_heading_gets_one_message(tmp_path, heading, cell, words):
+    (tmp_path / "m.csv").write_text(f"name,type,inputs,{heading}\nT,or,A,\nA,,,{cell}")
+    with pytest.raises(bnfta.ModelError, match=words) as caught:
+        bnfta.load(tmp_path / "m.csv")
+    assert len(caught.value.problems) == 1
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ import bnfta
 from bnfta.errors import AccuracyWarning, ModelError
 from bnfta.formats.files import FileName, as_path, read_bytes, write_atomically
 from bnfta.tree.problems import show
+from bnfta.tree.review import sure_failures
 from bnfta.views.markup import Markup, element, facts, joined
 from bnfta.views.report.sections import Sections, without_folders
 
@@ -60,7 +61,8 @@ def report_page(
         warnings.simplefilter("always", AccuracyWarning)
         (result, *rest) = Sections(model, evidence).all()
     raised = [str(warning.message) for warning in caught if issubclass(warning.category, AccuracyWarning)]
-    messages = without_folders(model.tree, [*notes, *raised, *model.tree.warnings()])
+    doubts = [*sure_failures(model.tree, model.time), *model.tree.warnings()]
+    messages = without_folders(model.tree, [*notes, *raised, *doubts])
     sections = [
         result,
         ("Warnings", _warnings(list(dict.fromkeys(messages)))),
