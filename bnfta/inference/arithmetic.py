@@ -21,6 +21,7 @@ class Arithmetic:
     zero: Any = 0.0
     plus: Any = np.add
     times: Any = np.multiply
+    over: Any = np.divide
 
     def lift(self, values: Array) -> Array:
         """Floats as numbers of this system."""
@@ -91,6 +92,7 @@ class Logarithms(Arithmetic):
     zero = -np.inf
     plus = np.logaddexp
     times = np.add
+    over = np.subtract
 
     def lift(self, values: Array) -> Array:
         with np.errstate(divide="ignore"):

@@ -19,6 +19,7 @@ import numpy as np
 from bnfta.inference.formula import TRUE, Formula, Lowering, true_at_rest
 from bnfta.inference.junction import JunctionTree
 from bnfta.inference.logic import CONSTANT, Logic
+from bnfta.inference.overlaps import Overlaps
 from bnfta.inference.parts import Part
 from bnfta.inference.plan import PartCost, Plan, Wiring
 from bnfta.inference.program import ONE, ZERO, Builder, Fragment
@@ -38,6 +39,17 @@ class Question(NamedTuple):
     free: frozenset[int]
     ruled_out: frozenset[tuple[int, int]] = frozenset()
     patient: bool = True
+
+
+class Probes(NamedTuple):
+    """Literals of a part's formula: the states of the queried nodes, and the `terms` that each is to be joined with.
+
+    `unread` has those of the states that belong to nodes which nothing in the part reads.
+    """
+
+    terms: list[int]
+    states: list[int]
+    unread: list[int]
 
 
 class Assembly:
@@ -140,11 +152,8 @@ class Assembly:
         message = self._builder.junction_tree(tree, inputs)
         self._close(part, message, "junction tree", tree.entries, f"largest table {tree.largest:,}")
 
-    def formula(self, part: Part) -> tuple[Formula, list[tuple[int, int]]]:
-        """The part's formula, and its chance variables.
-
-        The outputs are the states of the message, then those together with each state of each probe.
-        """
+    def formula(self, part: Part) -> tuple[Formula, list[tuple[int, int]], Probes]:
+        """The part's formula, whose outputs are the states of its message; its chance variables; and its probes."""
         observed, queried = self.watched(part)
         weighed = [vertex for vertex in observed if len(self._allowed(vertex)) > 1]
         lowering = Lowering(self.logic, part, self._flipped, self.question.free, weighed)
@@ -156,12 +165,20 @@ class Assembly:
             states = [lowering.among(part.output, allowed & {s}) for s in range(self.logic.states(part.output))]
         evidence = lowering.all(conditions)
         message = [lowering.all([state, evidence]) for state in states]
-        probes = [lowering.among(vertex, {s}) for vertex in queried for s in range(self.logic.states(vertex))]
-        outputs = [*message, *[lowering.all([term, probe]) for probe in probes for term in message]]
-        return lowering.formula(outputs), lowering.chances
+        literals = {v: [lowering.among(v, {s}) for s in range(self.logic.states(v))] for v in queried}
+        read = {literal >> 1 for member in part.members for literal in self.logic.inputs[member]} if queried else ()
+        probes = Probes(
+            # With no evidence above, all states of the message weigh alike, so one can stand for their sum.
+            message if queried and part.output in self._beneath_evidence else [evidence],
+            [literal for vertex in queried for literal in literals[vertex]],
+            [literal for vertex in queried if vertex not in read for literal in literals[vertex]],
+        )
+        return lowering.formula(message), lowering.chances, probes
 
-    def add_diagram(self, part: Part, fragment: Fragment, chances: Sequence[tuple[int, int]]) -> None:
-        """The weighted sums of the part's `formula`."""
+    def add_diagram(
+        self, part: Part, fragment: Fragment, chances: Sequence[tuple[int, int]], overlaps: Overlaps | None
+    ) -> None:
+        """The weighted sums of the part's `formula`, and the overlaps of its probes."""
         builder = self._builder
         observed, queried = self.watched(part)
         if part.output is not None and self._is_halved(part):
@@ -178,14 +195,16 @@ class Assembly:
                 inputs += self._weights(vertex)
             else:
                 self._factors.append(builder.total(self._weights(vertex)))
-        outputs = builder.embed(fragment, inputs)
-        probes = [ONE]
-        for vertex in queried:
-            self._probes.update(self._watchers[vertex])
-            probes += map(builder.total, zip(*self._watchers[vertex].values(), strict=True))
-        count = len(outputs) // len(probes)
-        message = [builder.dot(probes, outputs[state::count]) for state in range(count)]
-        self._close(part, message, "diagram", len(fragment.depths))
+        message, size = builder.embed(fragment, inputs), len(fragment.depths)
+        if overlaps is not None:
+            for vertex in queried:
+                self._probes.update(self._watchers[vertex])
+                inputs += map(builder.total, zip(*self._watchers[vertex].values(), strict=True))
+            for state, slot in enumerate(builder.junction_tree(overlaps, inputs)):
+                message[state] = builder.total([message[state], slot])
+            self._entries += overlaps.entries
+            size += overlaps.count - 1
+        self._close(part, message, "diagram", size)
 
     def finish(self) -> Plan:
         """The plan. What no part has read is summed out."""
@@ -221,6 +240,14 @@ class Assembly:
         return (
             part.output in self._only and self._watchers.keys().isdisjoint(part.members) and self.is_deterministic(part)
         )
+
+    @cached_property
+    def _beneath_evidence(self) -> set[int]:
+        found = {self.logic.kept[node] >> 1 for node in self.question.observed}
+        for vertex, literals in reversed(self.logic.inputs.items()):
+            if vertex in found:
+                found.update([literal >> 1 for literal in literals])
+        return found
 
     @cached_property
     def _flipped(self) -> set[int]:

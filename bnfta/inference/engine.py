@@ -28,7 +28,8 @@ from bnfta.inference.search import best_assignments
 
 Method = Literal["auto", "junction_tree", "diagram"]
 DEFAULT_MEMORY = 4_000_000_000
-PROBE_COST = 16  # memory allowed for each posterior inside a diagram, in plans without any
+PROBE_COST = 0.5  # memory allowed for each posterior inside a diagram, in plans without any
+MOST_PLANS = 20  # that fill the memory limit, or the default if that is higher, for the posteriors of one question
 SEARCH_WORK = 2e10  # bytes swept before a search for assignments gives up
 
 
@@ -185,8 +186,13 @@ class Engine:
         # Posteriors that do not fit in one plan may fit in several. Each can cost as much as the plan without them.
         first = self._evaluate(cases, [node for node in asked if node not in question.queried], roots)
         found, queried = dict(first.posteriors), sorted(question.queried)
-        room = self._memory_limit // (PROBE_COST * self._planner.plan(self._question(cases, ())).memory)
-        size = max(1, min(room, (len(queried) + 1) // 2))
+        each = PROBE_COST * self._planner.plan(self._question(cases, ())).memory
+        if each * len(queried) > MOST_PLANS * max(self._memory_limit, DEFAULT_MEMORY):
+            raise TooLarge(
+                f"The posteriors of {len(queried):,} gates at once are too much work on a network of this size. "
+                "Ask for the gates that you need, or raise memory_limit."
+            )
+        size = max(1, min(int(self._memory_limit / each), (len(queried) + 1) // 2))
         with progress_bar("Posteriors", len(queried), unit="nodes", enabled=self._progress) as advance:
             for start in range(0, len(queried), size):
                 found |= self._evaluate(cases, group := queried[start : start + size], [], patient=True).posteriors

@@ -10,16 +10,18 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from bnfta.errors import TooLarge
-from bnfta.inference.assembly import ENTRY_BYTES, Assembly, Question
-from bnfta.inference.diagram import Diagram
+from bnfta.inference.assembly import ENTRY_BYTES, Assembly, Probes, Question
+from bnfta.inference.diagram import Diagram, build
 from bnfta.inference.factors import part_factors
 from bnfta.inference.formula import Formula
 from bnfta.inference.junction import JunctionTree, junction_tree
 from bnfta.inference.logic import Logic, simplify
 from bnfta.inference.network import Network
+from bnfta.inference.overlaps import overlaps
 from bnfta.inference.parts import Part, split
 from bnfta.inference.plan import Plan, in_bytes
 from bnfta.inference.portfolio import NODE_BYTES, Search, unsigned
@@ -34,6 +36,7 @@ NODE_COST = 30  # building and sweeping one node of a diagram
 EASY_NODES = 200_000  # a diagram within this budget is found sooner than a junction tree is planned
 HASTY_NODES = 800_000
 FEW_PROBES = 4
+WIDER = 4  # times the nodes, for a diagram that keeps its inner gates
 KEPT_PLANS = 64
 
 
@@ -112,8 +115,7 @@ class Planner:
         # Wide logic nearly always ends as a diagram, so a glance at junction trees is enough until that has failed.
         tree = None if self.method == "diagram" else self._junction_tree(assembly, part, glance=logical)
         if self.method == "auto":
-            hasty = not assembly.question.patient and len(assembly.watched(part)[1]) > FEW_PROBES
-            nodes = tree.cost / NODE_COST if tree else HASTY_NODES if hasty else math.inf
+            nodes = tree.cost / NODE_COST if tree else math.inf
             if nodes > EASY_NODES and self._try_diagram(assembly, part, nodes, advance):
                 return None
             if logical and tree is None:
@@ -124,12 +126,8 @@ class Planner:
         return assembly.add_junction_tree(part, tree)
 
     def _is_logical(self, assembly: Assembly, part: Part) -> bool:
-        """Is this part deterministic over two-state inputs, with few posteriors asked inside it?"""
-        return (
-            all(assembly.logic.states(source) == 2 for source in part.sources)
-            and assembly.is_deterministic(part)
-            and len(assembly.watched(part)[1]) <= FEW_PROBES
-        )
+        """Is this part deterministic over two-state inputs?"""
+        return all(assembly.logic.states(source) == 2 for source in part.sources) and assembly.is_deterministic(part)
 
     def _junction_tree(self, assembly: Assembly, part: Part, *, glance: bool) -> JunctionTree | None:
         observed, queried = assembly.watched(part)
@@ -138,16 +136,41 @@ class Planner:
         return junction_tree(factors, states, part.output, most=most, glance=glance)
 
     def _try_diagram(self, assembly: Assembly, part: Part, nodes: float, advance: Callable[[int], None]) -> bool:
-        formula, chances = assembly.formula(part)
+        formula, chances, probes = assembly.formula(part)
+        diagram = joint = None
+        if probes.states:
+            most = min(NODE_COST * nodes, (self.memory_limit - assembly.memory) / ENTRY_BYTES)
+            if not assembly.question.patient and len(assembly.watched(part)[1]) > FEW_PROBES:
+                nodes = min(nodes, HASTY_NODES)
+            diagram = self._widened(formula, probes, nodes, advance)
+            if diagram is not None:
+                joint = overlaps(diagram, formula.states, probes.terms, probes.states, most)
+            if joint is None:
+                return False
         fragment = self._fragments.get(formula)
         if fragment is None:
-            diagram = self._diagram(formula, nodes, advance)
+            diagram = diagram or self._diagram(formula, nodes, advance)
             if diagram is None:
                 return False
             fragment = weighted_sums(diagram, formula.states, formula.outputs)
             self._fragments.put(formula, fragment, 200 * len(formula.gates) + 20 * len(fragment.depths))
-        assembly.add_diagram(part, fragment, chances)
+        assembly.add_diagram(part, fragment, chances, joint)
         return True
+
+    def _widened(
+        self, formula: Formula, probes: Probes, nodes: float, advance: Callable[[int], None]
+    ) -> Diagram | None:
+        """A diagram that has the probes too. The highest gates choose its order, which then suits those beneath."""
+        key = unsigned(replace(formula, outputs=(*formula.outputs, *probes.terms, *probes.states)))
+        search = self._searches.get(key) or Search(key)
+        if search.diagram is None:
+            narrow = self._diagram(replace(formula, outputs=(*formula.outputs, *probes.unread)), nodes, advance)
+            most = int(min(WIDER * nodes, self.memory_limit / NODE_BYTES))
+            built = None if narrow is None else build(key, narrow.order, most, advance)
+            if isinstance(built, Diagram):
+                search.diagram = built
+                self._searches.put(key, search, 200 * len(key.gates) + 12 * len(built))
+        return search.diagram
 
     def _too_large(self, reason: str) -> TooLarge:
         other = "" if self.method == "auto" else " or use method='auto'"

@@ -22,6 +22,7 @@ import numpy as np
 from bnfta.inference.arithmetic import Arithmetic, Floats
 from bnfta.inference.junction import JunctionTree
 from bnfta.inference.network import Array
+from bnfta.inference.overlaps import Overlaps
 
 ZERO, ONE = 0, 1  # the slots of the two constants
 BULK = 16  # cases from which a sparse product adds faster than numpy scatters
@@ -52,7 +53,7 @@ class TreeStep:
     start: int
     stop: int
     operands: Array
-    tree: JunctionTree
+    tree: JunctionTree | Overlaps
 
 
 @dataclass(frozen=True)
@@ -214,8 +215,8 @@ class Builder:
                 self._depth[int(renamed[output])] = base + int(fragment.depths[output - first])
         return [int(renamed[output]) for output in fragment.outputs]
 
-    def junction_tree(self, tree: JunctionTree, inputs: Sequence[int]) -> list[int]:
-        """Place a junction tree, and return the slots of its message."""
+    def junction_tree(self, tree: JunctionTree | Overlaps, inputs: Sequence[int]) -> list[int]:
+        """Place a junction tree or a step like one, and return the slots of its message."""
         depth = self._deepest(inputs) + 1
         step = TreeStep(self.size, self.size + tree.outputs, np.array(inputs, np.intp), tree)
         self.size = step.stop

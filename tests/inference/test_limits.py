@@ -85,14 +85,17 @@ def test_a_batch_is_cut_to_fit_the_limit(method):
     assert list(result.probability) == close(list(1 - 0.9**7 - (1 - p) * 0.7 * 0.9**6))
 
 
-def test_posteriors_that_do_not_fit_in_one_plan_are_split():
+def test_posteriors_that_do_not_fit_in_one_plan_are_split(monkeypatch):
     net = network(all_pairs(9))
-    tight, gates = Engine(net, method="diagram", memory_limit=60_000), [name for name in net if name[0] == "g"]
+    tight, gates = Engine(net, method="diagram", memory_limit=25_000), [name for name in net if name[0] == "g"]
     with pytest.raises(bnfta.TooLarge):
         tight.plan(["T"], gates)
     whole = Engine(net, method="junction_tree").evaluate({"T": [1, 9]}, posteriors=gates).posteriors
     split = tight.evaluate({"T": [1, 9]}, posteriors=gates).posteriors
     assert [split[name][0, 1] for name in gates] == close([whole[name][0, 1] for name in gates])
+    monkeypatch.setattr("bnfta.inference.engine.MOST_PLANS", 0)
+    with pytest.raises(bnfta.TooLarge, match="Ask for the gates that you need"):
+        tight.evaluate({"T": [1, 9]}, posteriors=gates)
 
 
 @pytest.mark.parametrize("limit", [0, -1, "plenty", float("nan"), True])
