@@ -50,7 +50,7 @@ def bounds(engine: Engine, node: str, states: Collection[int], seconds: float, p
                 tower.use_diagram(index, engine)
     with at_most(end - time.monotonic()), progress_bar("Bounding", int(time_left()), unit="s", enabled=progress) as bar:
         tower.search(engine.memory_limit, bar)
-    return _outwards(tower.settle(len(tower.modules)), 0)
+    return _outwards(tower.settle(len(tower.modules)), EPSILON)
 
 
 def _outwards(pair: Array, slack: float) -> tuple[float, float]:
