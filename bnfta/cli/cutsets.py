@@ -10,6 +10,7 @@ from bnfta.cli.arguments import Commands, add_command, add_rows_argument, positi
 from bnfta.cli.output import Output
 from bnfta.errors import ModelError, TooLarge
 from bnfta.tree.order import is_dynamic
+from bnfta.tree.review import cut_set_caveats
 
 if TYPE_CHECKING:
     from bnfta import Model
@@ -47,6 +48,7 @@ def cutsets(given: Namespace) -> Output:
     notes = [f"These are the {len(table):,} most probable. See more with --rows."] if len(table) < found.count else []
     if found.truncated:
         notes.append("The limits left sets out. The count and sums are those of the sets that were kept.")
+    notes += cut_set_caveats(model.tree, model.top)
     return Output(values, {"cut_sets": table, "count_by_order": orders}, notes)
 
 

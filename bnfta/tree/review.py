@@ -9,7 +9,7 @@ from bnfta.tree import values
 from bnfta.tree.content import Content, beneath, blame, default_top, find_top, top_candidates
 from bnfta.tree.events import LIFETIMES
 from bnfta.tree.expressions import NoTime, Scope, Setting
-from bnfta.tree.gates import NESTED
+from bnfta.tree.gates import NEGATING_GATES, NESTED
 from bnfta.tree.order import order_warnings
 from bnfta.tree.problems import MOST_PROBLEMS, Mistake, argument, describe
 from bnfta.tree.rules import find_improvement
@@ -70,6 +70,12 @@ def sure_failures(tree: Content, time: object) -> list[str]:
                 sure.append(name)
     remedy = "Check the units: a bare rate is per hour, and a bare life is in hours."
     return [f"all but sure to fail within the mission: {listing(sure, 5)}. {remedy}"] if sure else []
+
+
+def cut_set_caveats(tree: Content, top: str) -> list[str]:
+    if not any(name in tree.gates and tree.gates[name].type in NEGATING_GATES for name in beneath(tree, [top])):
+        return []
+    return ["The tree has negation. A cut set leaves out what must work, so the sums may be far above the result."]
 
 
 def mission_time(tree: Content, time: object) -> float | None:

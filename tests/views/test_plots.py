@@ -142,6 +142,25 @@ def test_curves_that_coincide_share_a_line_and_a_flat_one_stays_off_the_edge():
     assert views.plot_curve(pd.DataFrame({"probability": [0.5, 0.501]})).get_ylim()[1] > 0.51
 
 
+def test_a_curve_shows_each_tooth_of_a_periodic_test():
+    tested = {"probability": {"periodic_test": [1e-5, 365, 365, "time"]}}
+    _, probabilities = views.plot_curve(kit.model({"A": tested}, 8760, T=kit.gate("or", "A"))).lines[0].get_data()
+    assert (np.diff(probabilities[:-1]) < 0).sum() == 23
+    assert np.mean(probabilities) == close(1e-5 * 365 / 2, 0.02)
+
+
+def test_no_curve_vanishes_from_a_logarithmic_axis():
+    table = pd.DataFrame({"A": [0.1, 1], "B": [1e-6, 1e-5], "C": [0, 0]})
+    assert "Always 0, and so not drawn: C." in words(views.plot_curve(table))
+    assert list(views.plot_curve(table.assign(C=[0, -0.5])).lines[2].get_ydata()) == [0, -0.5]
+
+
+def test_a_long_legend_leaves_room_for_the_curves():
+    ax = views.plot_curve(pd.DataFrame({f"{n} {AWKWARD[-1]}": [0, n] for n in range(1, 13)}))
+    ax.figure.draw_without_rendering()
+    assert ax.bbox.height / ax.figure.dpi > 2.5
+
+
 def test_of_many_curves_the_highest_are_shown():
     ax = views.plot_curve(pd.DataFrame([range(1, 21)] * 2))
     assert [line.get_ydata()[0] for line in ax.lines] == list(range(9, 21))

@@ -30,6 +30,17 @@ def too_large(*_, **__):
     raise bnfta.TooLarge("it would take a terabyte.")
 
 
+@pytest.mark.usefixtures("_without_figures")
+def test_a_page_says_what_its_figures_could_be_mistaken_for():
+    events = {"A": {"probability": {"periodic_test": [1e-3, 100, 100, "time"]}}, "B": 0.5, "C": {"rate": 9}}
+    model = kit.model(events, 101, T=kit.gate("and", "A", "N", "C"), N=kit.gate("not", "B"))
+    parts = sections_of(report_page(model))
+    assert "it reaches 0.0476 at" in parts["result"]  # (1 - exp(-0.1)) / 2, just before the test
+    assert "The tree has negation" in parts["cut-sets"]
+    assert "sure to fail within the mission: C." in parts["warnings"]
+    assert "negation" not in report_page(kit.small())
+
+
 def test_the_command_writes_one_page_in_which_text_stays_text(tmp_path):
     events = {"A": {"probability": 0.1, "label": HOSTILE}, "B": 0.2, "<i>C": 0.3, "idle": 1e-9}
     document = kit.document(events, T=kit.gate("or", "G", "<i>C"), G=kit.gate("and", "A", "B")) | {"name": HOSTILE}

@@ -27,6 +27,8 @@ RAW_LIMIT, CRITICALITY_LIMIT = 2, 0.005  # the usual bounds of risk significance
 _IMPORTANCE = "a Model, or the table of model.importance()"
 _LABEL_SIZE, _LABEL_WIDTH = 8, 110
 _SIDES = (("left", 5, 0), ("right", -5, 1), ("center", 0, 0.5))  # alignment, offset, share left of the offset
+_RISES = (-4, 9, -18, 20, -29)  # beside the point, then above and below it
+_TIE = {"arrowstyle": "-", "color": MUTED, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
 _BACKING = {"facecolor": PAPER, "edgecolor": "none", "pad": 0.5}
 
 
@@ -94,13 +96,16 @@ def _name_points(ax: Axes, points: pd.DataFrame) -> None:
         unnamed &= ~group
         text = _names_of(points.index[group])
         width = text_width(text, _LABEL_SIZE)
-        for rise, (align, shift, share) in product((-4, 4, -12), _SIDES):
+        for rise, (align, shift, share) in product(_RISES, _SIDES):
             left, bottom = places[leader] + (shift - share * width, rise)
             room = Bbox.from_bounds(left, bottom, width, _LABEL_SIZE + 1)
             free = not room.padded(3).count_contains(places) and not room.padded(1).count_overlaps(taken)
             if free and frame.count_contains(room.corners()) == 4 and len(taken) < 15:
                 taken.append(room)
                 at: dict[str, Any] = {"xytext": (shift, rise + 1), "textcoords": "offset points", "bbox": _BACKING}
+                if rise != _RISES[0]:  # above or below, a name could pass for that of a neighbour
+                    end = shift, rise + (_LABEL_SIZE + 1) * (rise < 0)
+                    ax.annotate("", tuple(points.iloc[leader]), end, textcoords="offset points", arrowprops=_TIE)
                 ax.annotate(text, tuple(points.iloc[leader]), fontsize=_LABEL_SIZE, ha=align, **at, **literal())
                 break
 

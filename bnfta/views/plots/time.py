@@ -12,6 +12,8 @@ import pandas as pd
 import bnfta
 from bnfta.errors import ModelError, listing
 from bnfta.numerals import format_number
+from bnfta.tree.expressions import MissionTime, leaves
+from bnfta.tree.order import is_dynamic
 from bnfta.views.plots import axes
 from bnfta.views.style import LINE_STYLES, MARKERS, PALETTE
 
@@ -20,7 +22,9 @@ if TYPE_CHECKING:
 
     from bnfta import Model
 
-_POINTS, _MOST_CURVES = 24, 12
+_STEPS, _MOST_CURVES = 24, 12
+# An expression of the time may jump, as at each periodic test. Prime counts keep out of step with such intervals.
+_FINE_STEPS, _FINE_STEPS_IF_LARGE, _LARGE = 1997, 199, 500
 _CURVE = "a Model, the table of model.curve(), or several by name"
 
 
@@ -44,7 +48,10 @@ def plot_curve(curve: Model | pd.DataFrame | Mapping[str, Model | pd.DataFrame],
     # Every curve starts from 0, so only curves that end decades apart, or times that span decades, call for logarithms.
     log_time = axes.needs_log(times) and np.median(times) < times.max() / 10
     log = axes.needs_log(np.concatenate(list(shown.values())) if log_time else [n.max() for n in shown.values()], 50)
-    ax = axes.open_axes(ax)
+    signed = min(line.min() for line in shown.values()) < 0
+    log = log and not signed
+    labels = list(shown) if len(lines) > 1 or None not in named else []
+    ax = axes.open_axes(ax, (axes.SIZE[0], axes.SIZE[1] + axes.legend_inches(labels)))
     axes.number_axis(ax, "x", "Time in hours", log_time)
     axes.number_axis(ax, "y", _title(tables.values()), log)
     handles = []
@@ -53,13 +60,15 @@ def plot_curve(curve: Model | pd.DataFrame | Mapping[str, Model | pd.DataFrame],
         handles += ax.plot(
             visible, color=color, linestyle=style, marker=marker if len(line) <= 12 else "", markersize=4
         )
-    if not log and min(line.min() for line in shown.values()) >= 0:
+    if not (log or signed):
         ax.update_datalim([(times.max(), 0)])  # so that the margin above is a share of the whole height
         ax.set_ylim(bottom=0)
-    if len(lines) > 1 or None not in named:
-        axes.legend(ax, handles, list(shown))
-    if len(shown) < len(distinct):
-        axes.remark(ax, f"The highest {len(shown)} of {len(distinct):,} curves.")
+    if labels:
+        axes.legend(ax, handles, labels)
+    remarks = [f"The highest {len(shown)} of {len(distinct):,} curves."] if len(shown) < len(distinct) else []
+    if log and (zeros := [name for name, line in shown.items() if not line.any()]):
+        remarks.append(f"Always 0, and so not drawn: {listing(zeros, 3)}.")
+    axes.remark(ax, " ".join(remarks))
     return ax
 
 
@@ -77,11 +86,25 @@ def _title(tables: Collection[pd.DataFrame]) -> str:
     return "Importance" if all(table.columns.name == "event" for table in tables) else "Value"
 
 
+def has_expression_of_time(model: Model) -> bool:
+    tree = model._expanded
+    figures = [figure for name in model._events for figure in tree.events[name].figures.values()]
+    return MissionTime() in leaves(figures, tree.parameters)
+
+
+def mission_curve(model: Model, end: float) -> pd.DataFrame:
+    """The top event's curve, at enough times to show its shape."""
+    steps = _STEPS
+    if has_expression_of_time(model):
+        steps = _FINE_STEPS_IF_LARGE if len(model._events) > _LARGE or is_dynamic(model.tree) else _FINE_STEPS
+    return model.curve(np.linspace(0, end, steps + 1))
+
+
 def _table(given: object) -> pd.DataFrame:
     if isinstance(given, bnfta.Model):
         if not given.time:
             raise ModelError("the model has no mission time. Give the table of model.curve(times).")
-        given = given.curve(np.linspace(0, given.time, _POINTS + 1))
+        given = mission_curve(given, given.time)
     table = axes.expect_table(given, [], _CURVE).select_dtypes("number")
     if table.empty or table.index.dtype.kind not in "iuf":
         raise ModelError(f"the table holds no numbers by time. Give {_CURVE}.")

@@ -11,12 +11,13 @@ from bnfta.numerals import format_number, rounded_outwards
 from bnfta.tree.content import beneath, size_text
 from bnfta.tree.events import LIFETIMES
 from bnfta.tree.order import is_dynamic
+from bnfta.tree.review import cut_set_caveats
 from bnfta.views.drawing import Marks
 from bnfta.views.markup import Markup, element, facts, joined, note, table, with_states
 from bnfta.views.notebook import cut_set_parts
 from bnfta.views.plots.axes import SIZE, largest_first, rows_size
 from bnfta.views.plots.importance import plot_importance, plot_posteriors, plot_raw_criticality
-from bnfta.views.plots.time import plot_curve
+from bnfta.views.plots.time import has_expression_of_time, mission_curve, plot_curve
 from bnfta.views.report.inputs import input_parts
 from bnfta.views.shading import Shades
 from bnfta.views.sheets import split_into_sheets
@@ -92,9 +93,19 @@ class Sections:
             yield element("h3", "Fuzzy probability")
             yield note("The probability above takes each fuzzy event at its peak. These are the alpha-cuts.")
             yield self._attempt(lambda: table(model.fuzzy_probability(levels=5).cuts, ROWS))
-        if model.time and self.probability and any(event.kind in LIFETIMES for event in events):
+        ages = self.probability and any(event.kind in LIFETIMES for event in events)
+        if (end := model.time) and (ages or has_expression_of_time(model)):
             yield element("h3", "Over the mission")
-            yield self._attempt(lambda: _figure(plot_curve(model, ax=private_axes((SIZE[0], 3)))))
+            yield self._as_far_as_possible(self._curve(end))
+
+    def _curve(self, end: float) -> Parts:
+        curve = mission_curve(self.model, end)
+        yield _figure(plot_curve(curve, ax=private_axes((SIZE[0], 3))))
+        if (highest := curve["probability"].max()) > 1.01 * self.probability:
+            yield note(
+                "The result holds at the end of the mission. Before it, the probability is higher: it reaches "
+                f"{format_number(highest, 3)} at one of the {len(curve):,} times that are plotted."
+            )
 
     def _accuracy(self) -> str:
         error, slices = self.model.error_estimate(), self.model._options.slices
@@ -135,6 +146,7 @@ class Sections:
             yield table(sequences.assign(events=[" → ".join(events) for events in sequences["events"]]), ROWS)
         else:
             yield from cut_set_parts(self.model.cut_sets(), ROWS)
+            yield from map(note, cut_set_caveats(self.tree, self.model.top))
 
     def _importance(self) -> Parts:
         importance = self.model.importance()
