@@ -100,16 +100,22 @@ def test_what_could_change_the_number_is_never_passed_over(kind, feature, tmp_pa
     [
         ("", "cannot be read"),
         ("<opsa-mef>\n<model-data></opsa-mef>", "line 2: the XML cannot be read"),
+        ("<opsa-mef><label>R&D</label></opsa-mef>", "write & as &amp;"),
         ("<report>text</report>", "no Open-PSA model"),
         (model_text(top("<not>" * 300 + A + "</not>" * 300), DATA), "depth"),
         (tag("opsa-mef", tag("model-data", define("basic-event", "A", 0.1, role="private"))), "can be private"),
     ],
-    ids=["empty", "unclosed", "other root", "deep", "private"],
+    ids=["empty", "unclosed", "ampersand", "other root", "deep", "private"],
 )
 def test_a_file_that_is_no_model(text, message, tmp_path):
     (tmp_path / "bad.xml").write_text(text)
     with pytest.raises(bnfta.ModelError, match=message):
         bnfta.load(tmp_path / "bad.xml")
+
+
+def test_the_root_of_xfta_is_no_mistake(tmp_path):
+    (tmp_path / "m.xml").write_text("<!DOCTYPE open-psa>" + model_text(top(A), DATA).replace("opsa-mef", "open-psa"))
+    assert bnfta.compile(bnfta.load(tmp_path / "m.xml")).probability() == close(0.1)
 
 
 def test_the_deepest_formula_that_xml_allows(tmp_path):

@@ -13,7 +13,7 @@ from typing import Any
 
 from bnfta.errors import suggest
 from bnfta.formats.openpsa.elements import BadElement, Element, allow, attribute, choice, leaf, split_notes, unexpected
-from bnfta.formats.openpsa.vocabulary import OWN_NAME, OWN_TITLE
+from bnfta.formats.openpsa.vocabulary import OWN_NAME, OWN_TITLE, ROOTS
 
 EVENT_KINDS = ("gate", "basic-event", "house-event")
 
@@ -106,7 +106,7 @@ class Definitions:
     def _gather(self, body: list[Element], allowed: tuple[str, ...], container: Container) -> None:
         for element in body:
             try:
-                if element.tag == "opsa-mef" and allowed is _MODEL_CONTENTS:  # a whole file was included
+                if element.tag in ROOTS and allowed is _MODEL_CONTENTS:  # a whole file was included
                     self.gather_model(element)
                 elif element.tag not in allowed:
                     raise refusal(element, allowed)

@@ -17,6 +17,7 @@ from bnfta.formats.decoding import decode
 from bnfta.formats.files import read_bytes
 from bnfta.formats.limits import LARGEST_FILE
 from bnfta.formats.openpsa.elements import Element
+from bnfta.formats.openpsa.vocabulary import ROOTS
 from bnfta.tree.problems import show
 
 MOST_INCLUDES = 10_000
@@ -34,6 +35,14 @@ _REMOTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|[/\\]{2}")
 _STEP = r"""(?:\*|[A-Za-z][\w-]*)(?:\[(?:[0-9]+|@[A-Za-z][\w-]*=(?:'[^']*'|"[^"]*"))\])?"""
 _XPOINTER = re.compile(rf"xpointer\((//?{_STEP}(?:/{_STEP}){{0,20}})\)")
 _CHILD_SEQUENCE = re.compile(r"element\(((?:/[0-9]+){1,20})\)")
+# Words of libxml2's messages, with the way out.
+_REMEDIES = {
+    "Document is empty": "Start from a template: bnfta template model.xml",
+    "Entity": "In text, write & as &amp;.",
+    "AttValue": "Put the value in straight quotes.",
+    "XML declaration": "Remove all that stands before <?xml.",
+    "prefix xi": 'Add xmlns:xi="http://www.w3.org/2001/XInclude" to the root.',
+}
 _STRAY_TEXT = etree.XPath("(//text()[normalize-space()][not(parent::label)])[1]")
 
 
@@ -59,7 +68,7 @@ class Sources:
     def _load(self, path: Path, data: bytes, including: tuple[Path, ...]) -> Element:
         root = _parse(path, data)
         self._origins[root] = str(path)
-        if root.tag in _INCLUDES or not (including or root.tag == "opsa-mef"):
+        if root.tag in _INCLUDES or not (including or root.tag in ROOTS):
             raise self._error(root, f"the root is <{root.tag}>, so this is no Open-PSA model. Use <opsa-mef>.")
         for text in cast(list[Any], _STRAY_TEXT(root)):
             remedy = 'Remove it; a number is written <float value="0.1"/>.'
@@ -133,7 +142,8 @@ def _parse(path: Path, data: bytes) -> Element:
         return _parse_as(path, decode(data, str(path)).encode(), "utf-8")
     except etree.XMLSyntaxError as error:
         cause = re.sub(r"(,? (use|try) XML_PARSE_HUGE.*|, line [0-9]+, column [0-9]+)", "", error.msg, flags=re.DOTALL)
-        raise ModelError(f"{path}, line {error.lineno}: the XML cannot be read: {cause.strip()}. Mend it.") from None
+        remedy = next((remedy for word, remedy in _REMEDIES.items() if word in cause), "Check the tags on this line.")
+        raise ModelError(f"{path}, line {error.lineno}: the XML cannot be read: {cause.strip()}. {remedy}") from None
 
 
 def _parse_as(path: Path, data: bytes, encoding: str | None) -> Element:

@@ -30,3 +30,4 @@ DEVIATES: dict[str, list[tuple[str, ...]]] = {
 }
 
 GROUP_MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
+ROOTS = ("opsa-mef", "open-psa")  # files for XFTA have the second
