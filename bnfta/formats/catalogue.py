@@ -1,7 +1,7 @@
 """The table of model formats. A format's module is imported when a file of its kind is first met.
 
-Each module offers `read(paths) -> FaultTree` and `write(tree) -> bytes`. One that also offers
-`draft(paths) -> Draft` can hold a model whose failure data comes from a separate table.
+Each module offers `write(tree) -> bytes`, and `draft(paths) -> Draft` or `read(paths) -> FaultTree` or both.
+One with `draft` can hold a model whose failure data comes from a separate table.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from bnfta.errors import ModelError, listing
 from bnfta.formats.draft import Draft
@@ -22,17 +23,21 @@ class Format:
     module: str
     several_files: bool = False
 
+    def _imported(self) -> ModuleType:
+        return import_module(f"bnfta.formats.{self.module}")
+
     def read(self, paths: Sequence[Path]) -> FaultTree:
-        tree: FaultTree = import_module(f"bnfta.formats.{self.module}").read(paths)
+        module = self._imported()
+        tree: FaultTree = module.read(paths) if hasattr(module, "read") else module.draft(paths).tree()
         return tree
 
     def draft(self, paths: Sequence[Path]) -> Draft | None:
-        make = getattr(import_module(f"bnfta.formats.{self.module}"), "draft", None)
+        make = getattr(self._imported(), "draft", None)
         return make(paths) if make else None
 
     def write(self, tree: FaultTree) -> bytes:
         try:
-            content: bytes = import_module(f"bnfta.formats.{self.module}").write(tree)
+            content: bytes = self._imported().write(tree)
         except UnicodeEncodeError as error:
             raise ModelError(f"the text {show(error.object)} holds half of a Unicode character. Remove it.") from None
         return content

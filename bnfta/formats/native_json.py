@@ -19,10 +19,6 @@ _TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|[\[\]{}\n]|[^\s,:\[\]{}"]+')
 _WORDS = {"true": True, "false": False, "null": None}
 
 
-def read(paths: Sequence[Path]) -> FaultTree:
-    return draft(paths).tree()
-
-
 def draft(paths: Sequence[Path]) -> Draft:
     (path,) = paths
     text, nesting, line = read_text(path), Nesting(str(path)), 1

@@ -37,10 +37,6 @@ _HINTS = {
 _NEEDS_QUOTES = re.compile(r"[-+.0-9=<~]|(?:y|n|yes|no|on|off|true|false|null|)$", re.IGNORECASE)
 
 
-def read(paths: Sequence[Path]) -> FaultTree:
-    return draft(paths).tree()
-
-
 def draft(paths: Sequence[Path]) -> Draft:
     (path,) = paths
     return parse(read_text(path), str(path))

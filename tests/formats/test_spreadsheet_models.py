@@ -117,6 +117,11 @@ def test_a_misnamed_sheet_is_not_skipped_in_silence(title, tmp_path):
     assert not bnfta.load(workbook(tmp_path, Events=EVENTS, **{"#" + title: rows})).dependencies
 
 
+def test_gates_on_a_sheet_of_another_name_are_not_skipped(tmp_path):
+    logic = [["name", "type", "inputs"], ["T", "or", "A"]]
+    assert "sheet Logic: this looks like a part" in refusal(workbook(tmp_path, Events=EVENTS, Logic=logic))
+
+
 def with_rules(tmp_path, *rows):
     return workbook(tmp_path, Events=EVENTS, Gates=[["name", "type", "inputs"], ["T", "rules", "A, C"]], Rules=rows)
 

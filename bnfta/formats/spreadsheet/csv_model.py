@@ -18,10 +18,6 @@ from bnfta.tree.fault_tree import FaultTree
 _SECTIONS = ("gates", "events", "parameters", "tables", "dependencies", "sequences", "common_causes")
 
 
-def read(paths: Sequence[Path]) -> FaultTree:
-    return draft(paths).tree()
-
-
 def draft(paths: Sequence[Path]) -> Draft:
     (path,) = paths
     elements = Elements(str(path))

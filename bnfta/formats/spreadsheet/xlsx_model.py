@@ -38,12 +38,8 @@ _SECTION_OF = {fold(title): section for title, (section, _) in SHEETS.items()} |
     "ruletables": "rules",
     "ccf": "common_causes",
 }
-# A sheet with such a column adds failures. Were it skipped, the model would still be valid, and too good.
-_TELLING = {"members", "trigger", "dependents"}
-
-
-def read(paths: Sequence[Path]) -> FaultTree:
-    return draft(paths).tree()
+# A sheet with such a column adds failures. Were it skipped, the model might still be valid, and too good.
+_TELLING = {"inputs", "members", "trigger", "dependents"}
 
 
 def draft(paths: Sequence[Path]) -> Draft:
