@@ -60,7 +60,9 @@ class Parser(ArgumentParser):
             word = next((word for word in unknown if word.startswith("-")), unknown[0])
             nearest = get_close_matches(word.partition("=")[0], given.parser._option_string_actions, 1, 0.75)
             hint = f"Did you mean {nearest[0]}?" if nearest else f"See '{given.parser.prog} --help'."
-            if not word.startswith("-"):
+            if "=" in word and not word.startswith("-"):
+                hint = f"Repeat the flag before each NAME=VALUE, and put quotes around one that holds a space. {hint}"
+            elif not word.startswith("-"):
                 hint = f"Put quotes around a name or value that holds a space. {hint}"
             raise ModelError(f"{given.parser.prog} does not take {word!r}. {hint}")
         return given

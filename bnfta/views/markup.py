@@ -63,7 +63,12 @@ def note(text: str) -> Markup:
 def facts(values: Mapping[str, object]) -> Markup:
     """Single values by name. One that is None or empty is left out."""
     texts = {name: cell_text(value) for name, value in values.items()}
-    rows = [element("tr", _cell("th", name, False), _cell("td", text, False)) for name, text in texts.items() if text]
+    apart = "text-align:left;padding-right:1em"  # a widget has no style sheet for tables
+    rows = [
+        element("tr", element("th", name, style=apart), _cell("td", text, False))
+        for name, text in texts.items()
+        if text
+    ]
     return element("table", *rows, class_="facts")
 
 

@@ -46,6 +46,7 @@ def test_the_dialogue_takes_such_findings_too(run):
         ("analyze m.yaml --data a.csv --data b.csv", "--data is given twice"),
         ("analyze m.yaml --top S --state 0.5 --state 1", "--state is given twice"),
         ("analyze m.yaml --degree S=0.1 --degree S=0.9", "both 0.1 and 0.9"),
+        ("diagnose m.yaml -e T=failed S=ok", "Repeat the flag before each"),
         ("diagnose m.yaml --cases ''", "--cases is empty"),
         ("analyze m.yaml --format json -o r.csv", "--format json does not fit r.csv"),
         ("analyze m.yaml --times 1,2 --mttf --format csv", "CSV holds one table"),
