@@ -83,7 +83,9 @@ def outline(tree: Content, tops: Sequence[str], limits: Limits) -> Outline:
         acting = [key for key, names in waiting.items() if not drawn.isdisjoint(names) and key not in limits.known]
         wanted = [Box(name, role) for role, name in acting if waiting.pop((role, name))]
     result = Outline(roots, left_out)
-    _mark_repeats(list(result.boxes()))
+    drawn = list(result.boxes())
+    mark_repeats(drawn)
+    _letter_transfers(drawn)
     return result
 
 
@@ -177,12 +179,16 @@ class _Grower:
         return box
 
 
-def _mark_repeats(boxes: Sequence[Box]) -> None:
+def mark_repeats(boxes: Sequence[Box]) -> None:
     counts = Counter(box.name for box in boxes if box.role == "event")
+    for box in boxes:
+        box.repeated = box.role == "event" and counts[box.name] > 1
+
+
+def _letter_transfers(boxes: Sequence[Box]) -> None:
     transferred = dict.fromkeys(box.name for box in boxes if box.role == "transfer")
     marks = {name: _letters(number) for number, name in enumerate(transferred)}
     for box in boxes:
-        box.repeated = box.role == "event" and counts[box.name] > 1
         if box.role in ("gate", "transfer"):
             box.mark = marks.get(box.name, "")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from bnfta.tree.content import Content, inputs_of
 from bnfta.views.drawing import PAGE_WIDTH, Drawing, Marks
-from bnfta.views.outline import Limits, Role, outline
+from bnfta.views.outline import Limits, Role, mark_repeats, outline
 
 _BOXES = (70, 56, 45, 36, 29, 23, 18, 14)  # tried in turn, until the sheet is narrow enough
 _WIDEST_GATE = 200  # inputs; a sheet shows no more of its own gate
@@ -37,10 +37,11 @@ def split_into_sheets(tree: Content, top: str, marks: Marks, most: int, boxes: i
                 numbers["gate", box.name] = len(tops)
         if len(sheets) == most or boxes <= 0:
             break
-    for sheet in sheets:
-        for box in sheet.drawing.outline.boxes():
-            if box.role == "folded" and numbers.get(("gate", box.name), math.inf) <= len(sheets):
-                box.role, box.mark = "transfer", str(numbers["gate", box.name])
+    drawn = [box for sheet in sheets for box in sheet.drawing.outline.boxes()]
+    mark_repeats(drawn)
+    for box in drawn:
+        if box.role == "folded" and numbers.get(("gate", box.name), math.inf) <= len(sheets):
+            box.role, box.mark = "transfer", str(numbers["gate", box.name])
     return sheets
 
 

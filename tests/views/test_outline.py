@@ -94,6 +94,14 @@ def test_sheets_hold_every_gate_once_and_transfers_name_the_right_sheet():
     assert {box.mark for box in few[0].drawing.outline.boxes() if box.mark.isdigit()} == {"2"}
 
 
+def test_an_event_on_two_sheets_is_marked_as_repeated():
+    sides = {side: kit.gate("or", "bus", *(f"{side}{n}" for n in range(70))) for side in "AB"}
+    events = {name: 0.1 for gate in sides.values() for name in gate["inputs"]}
+    sheets = split_into_sheets(kit.tree(events, **sides, T=kit.gate("and", *sides)), "T", Marks(), 100, 999)
+    repeated = [[box.name for box in sheet.drawing.outline.boxes() if box.repeated] for sheet in sheets]
+    assert repeated == [[], ["bus"], ["bus"]]
+
+
 def test_dependencies_and_sequences_are_drawn_where_they_act():
     document = kit.document(kit.rates(A=1, B=1, C=1, D=1, X=1, Y=1), 1, T=kit.gate("and", "A", "B"))
     document["dependencies"] = {
