@@ -83,9 +83,9 @@ def outline(tree: Content, tops: Sequence[str], limits: Limits) -> Outline:
         acting = [key for key, names in waiting.items() if not drawn.isdisjoint(names) and key not in limits.known]
         wanted = [Box(name, role) for role, name in acting if waiting.pop((role, name))]
     result = Outline(roots, left_out)
-    drawn = list(result.boxes())
-    mark_repeats(drawn)
-    _letter_transfers(drawn)
+    shown = list(result.boxes())
+    mark_repeats(shown)
+    _letter_transfers(shown)
     return result
 
 
