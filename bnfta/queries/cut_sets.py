@@ -28,6 +28,7 @@ from bnfta.queries.solver import NetworkSolver
 from bnfta.tree import values
 from bnfta.tree.content import beneath, blame
 from bnfta.tree.gates import ORDER_GATES, LogicGate
+from bnfta.tree.order import without_time
 from bnfta.tree.problems import argument
 from bnfta.tree.values import Array
 
@@ -167,15 +168,20 @@ def cut_sets(model: Model, max_order: int | None = None, cutoff: float | None = 
     return CutSets(family, failures, family.count < whole.count or not is_complete, multi_state, memory)
 
 
-def static_engine(model: Model, wanted: str = "cut sets", instead: str = "cut_sequences()") -> Engine:
+def static_engine(model: Model, wanted: str = "cut sets", instead: str | None = None) -> Engine:
     """The engine of a model in which the order of failures does not matter. `wanted` is what any other lacks."""
     if isinstance(model._base, NetworkSolver):
         return model._base.engine
     tree = model._expanded
     ordered = [*[n for n, gate in tree.gates.items() if gate.type in ORDER_GATES], *tree.dependencies, *tree.sequences]
+    if instead is None:
+        instead = "diagnose().explanations()" if without_time(tree, {model.top: ""}) else "cut_sequences()"
+    classical = "compile tree.without_order() (--without-order)"
+    if tree.dependencies:  # without_order keeps them
+        classical = f"write each dependency as an or gate and {classical}"
     raise ModelError(
         f"the order of failures matters in this tree ({listing(ordered, 5)}), so it has no {wanted}. Use "
-        f"{instead}, or compile tree.without_order() (--without-order)."
+        f"{instead}, or {classical}."
     )
 
 

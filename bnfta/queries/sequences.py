@@ -26,9 +26,10 @@ from bnfta.queries.options import count
 from bnfta.queries.rungs import Rungs
 from bnfta.queries.solver import Observation
 from bnfta.queries.timed import in_parts, warn_if_inaccurate
+from bnfta.tree.content import Content
 from bnfta.tree.events import LIFETIMES
 from bnfta.tree.expressions import Scope, Setting
-from bnfta.tree.order import without_time
+from bnfta.tree.order import is_dynamic, without_time
 from bnfta.tree.problems import argument
 from bnfta.tree.values import Array
 
@@ -43,7 +44,7 @@ def cut_sequences(model: Model, max_order: int = 4) -> pd.DataFrame:
     is that of these failures in this order within the mission, if nothing else can fail.
     """
     tree, most = model._expanded, argument("max_order", count, max_order)
-    if problems := without_time(tree, {model.top: "cut sequences need. Use diagnose().explanations() instead."}):
+    if problems := without_time(tree, {model.top: f"cut sequences need. Use {_instead(tree)}."}):
         raise ModelError(*problems)
     scope = Scope(tree.parameters, Setting(model.time))
     chances = {name: dependency.probability for name, dependency in tree.dependencies.items()}
@@ -64,6 +65,13 @@ def cut_sequences(model: Model, max_order: int = 4) -> pd.DataFrame:
     ]
     rows.sort(key=lambda row: (-float(f"{row[1]:.5e}"), len(row[0]), row[0]))
     return ResultFrame(rows, columns=["events", "probability"]).astype({"probability": float})
+
+
+def _instead(tree: Content) -> str:
+    if not is_dynamic(tree):
+        return "cut_sets()"
+    classical = "" if tree.dependencies else "the cut sets of tree.without_order() (--without-order), or "
+    return f"{classical}diagnose().explanations() (bnfta diagnose)"
 
 
 def _in_order(model: Model, orders: Sequence[Order], scope: Scope) -> Array:
