@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from bnfta.errors import ModelError
-from bnfta.tree.content import Content, blame, inputs_of
+from bnfta.tree.content import Content, beneath, blame, inputs_of
 from bnfta.tree.expressions import MissionTime, leaves
 from bnfta.tree.gates import CHANCE_GATES, NEGATING_GATES, ORDER_GATES
 from bnfta.tree.graph import cycle_text, inputs_first
@@ -38,6 +38,20 @@ def order_warnings(tree: Content) -> list[str]:
         for unit in module.units
         if module.active and unit not in primaries and not started.keys() >= set(held_by(tree, unit))
     ]
+
+
+def tied_at_start(tree: Content) -> list[str]:
+    """The priority gates at which two events with a constant probability can tie."""
+    priority = [name for name, gate in tree.gates.items() if gate.type in ("pand", "por")]
+    causes: dict[str, set[str]] = {}  # the events that can take part in a node's failure at time 0
+    for name in beneath(tree, priority):
+        if gate := tree.gates.get(name):
+            early = [causes[source] for source in gate.inputs if causes[source]]
+            needed = {"or": 1, "por": 1, "atleast": gate.k}.get(gate.type, len(gate.inputs))
+            causes[name] = set().union(*early) if len(early) >= needed else set()
+        else:
+            causes[name] = {name} if tree.events[name].figures.get("probability") else set()
+    return [name for name in priority if len({frozenset(causes[x]) for x in tree.gates[name].inputs if causes[x]}) > 1]
 
 
 def too_late_for(tree: Content, name: str) -> frozenset[str]:

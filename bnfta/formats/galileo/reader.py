@@ -15,6 +15,7 @@ from bnfta.formats.galileo.events import IGNORED, event_entry, read_pairs
 from bnfta.formats.galileo.statements import Statement, split
 from bnfta.tree import problems, values
 from bnfta.tree.fault_tree import FaultTree
+from bnfta.tree.order import tied_at_start
 from bnfta.tree.problems import Mistake, show
 
 DEFAULT_MISSION_TIME = 1.0
@@ -155,6 +156,9 @@ class _Reader:
         if self.ignored:
             message = f"{', '.join(IGNORED)} are ignored, as in Storm. They are set for: {listing(self.ignored)}."
             warnings.warn(f"{self.source}: {message}", stacklevel=2)
+        for name in tied_at_start(tree):
+            message = "inputs that have both failed from the start count as in order. Storm leaves their order open."
+            warnings.warn(f"{self.places['gates', name]}: gate {name!r}: {message}", stacklevel=2)
         for gate in tree.gates.values():
             keyword = self.statements[gate.name].keyword(1)
             if keyword in _DORMANCY_IN_NAME:
