@@ -60,6 +60,7 @@ class Estimate:
     """P(evidence) in column 0 and its joint with each node's states in `columns`, as multiples of exp(`log_unit`).
 
     `vanished` marks what only the slices made possible. `history` holds P(evidence) on the rungs that all cases took.
+    `ambiguous` lists the nodes whose posteriors miss the tolerance because an order is open.
     """
 
     question: Question
@@ -70,6 +71,7 @@ class Estimate:
     vanished: NDArray[np.bool_]
     slices: Sequence[int]
     history: Array
+    ambiguous: Sequence[str] = ()
 
     @property
     def size(self) -> Array:
@@ -99,6 +101,13 @@ class Estimate:
         ratio = np.exp(np.minimum(other.log_unit - self.log_unit, -LEAST_LOG))
         return np.asarray(abs(self.value - other.value * ratio[:, None]))
 
+    def unambiguous(self) -> Estimate:
+        """This estimate without the errors of its ambiguous nodes."""
+        error = self.error.copy()
+        for name in self.ambiguous:
+            error[:, self.columns[name]] = 0
+        return replace(self, error=error, ambiguous=())
+
     def updated(self, cases: Cases, finer: Estimate) -> Estimate:
         """This estimate with a finer one for some of its cases."""
         arrays = {name: getattr(self, name).copy() for name in ("log_unit", "value", "error", "vanished")}
@@ -120,8 +129,10 @@ class Estimate:
         return Solution(logarithm, probability, unit * self.error[:, 0], posteriors)
 
 
-def estimate(question: Question, slices: Sequence[int], solutions: Sequence[Solution]) -> Estimate:
-    """The limit of the question's solutions on networks with so many slices."""
+def estimate(
+    question: Question, slices: Sequence[int], solutions: Sequence[Solution], *, final: bool = False
+) -> Estimate:
+    """The limit of the question's solutions on networks with so many slices. `final` is that of `extrapolate`."""
     batch = max(len(solution.probability) for solution in solutions)
     logs = np.array([np.broadcast_to(solution.log_probability, batch) for solution in solutions])
     history = np.array([np.broadcast_to(solution.probability, batch) for solution in solutions])
@@ -135,8 +146,9 @@ def estimate(question: Question, slices: Sequence[int], solutions: Sequence[Solu
         for name, posterior in solution.posteriors.items():
             row[:, columns[name]] = posterior
     values *= np.where(log_unit < 0, np.exp(logs - log_unit), history)[:, :, None]
-    value, error = extrapolate(slices, values)
+    value, error = extrapolate(slices, values, final=final)
     vanished = (abs(value) <= error) & (error <= VANISHED * values[-WINDOW:].max(axis=0))
+    vanished &= (error <= values[-1] / 100) | (values[-1] == 0)  # coarse networks can dwarf a limit that is not 0
     error = error + np.where(vanished, abs(value), 0)
     value = np.where(vanished, 0, np.maximum(value, 0))
     return Estimate(question, columns, log_unit, value, error, vanished, slices, history)

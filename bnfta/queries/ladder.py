@@ -5,6 +5,7 @@ Two things can make a ladder agree with itself and still be wrong, and each is m
 - A life that is over within one slice looks instantaneous on every rung. Contrary approximations then give
   another answer, and the gap counts as error.
 - Where the order of failures is open, the opposite schedule must agree within the tolerance, or there is no answer.
+  Only a posterior that is too small to move by as much as the tolerance gets by with a warning.
 """
 
 from __future__ import annotations
@@ -37,8 +38,8 @@ def climb(rungs: Rungs, question: Question, most_slices: int = SLICES[-1]) -> Es
     involved = [*question.evidence, *question.nodes]
     if any(name in rungs.coarsest.open for name in involved):
         other = _refined(rungs, question, most_slices, reverse=True)
-        _check_schedules(rungs, result, other)
-        return replace(result, error=np.maximum(result.error, result.gap(other) + other.error))
+        error = np.maximum(result.error, result.gap(other) + other.error)
+        return replace(result, error=error, ambiguous=_slightly_ambiguous(rungs, result, other))
     return result
 
 
@@ -81,8 +82,8 @@ class _Ladder:
         """The last rung's own answer."""
         return estimate(self.question, SLICES[:FEWEST], self.solutions[-1:] * FEWEST)
 
-    def estimate(self) -> Estimate:
-        return estimate(self.question, SLICES[: len(self.solutions)], self.solutions)
+    def estimate(self, *, final: bool) -> Estimate:
+        return estimate(self.question, SLICES[: len(self.solutions)], self.solutions, final=final)
 
 
 def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: bool) -> Estimate:
@@ -94,13 +95,13 @@ def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: boo
         raise TooLarge(TOO_WIDE)
     usual, contrary = (_Ladder(rungs, question, reverse=reverse, contrary=each) for each in (False, True))
 
-    def doubted(result: Estimate) -> Estimate:
+    def doubted(result: Estimate, *, final: bool) -> Estimate:
         scope = Scope(rungs.timing.tree.parameters, rungs.fitted(1).with_time(usual.question.setting or Setting()))
         crowded, aging = rungs.fitted(result.slices[-1], reverse=reverse).sliced.layouts.crowded(scope)
         if not crowded.any():
             return result
         contrary.reach(len(result.slices))
-        gap = result.gap(contrary.estimate()) * crowded[:, None]
+        gap = result.gap(contrary.estimate(final=final)) * crowded[:, None]
         if aging.any():  # both ladders take such a life to end at an edge, but their networks lie on either side
             gap = gap + np.maximum(result.gap(usual.finest()), result.gap(contrary.finest())) * aging[:, None]
         return replace(result, error=result.error + gap, vanished=result.vanished & (gap <= 10 * result.error))
@@ -111,11 +112,12 @@ def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: boo
     memoryless = all(events[name].kind in ("rate", "rates") for name in rungs.coarsest.layouts.sliced)
     usual.reach(FEWEST if memoryless else FEWEST_FOR_AGING)
     while True:
-        result, count = usual.estimate(), len(usual.solutions)
+        count = len(usual.solutions)
         is_last = count == len(SLICES) or SLICES[count] > most_slices
+        result = usual.estimate(final=is_last)
         may_part = len(climbing) == len(result.value) > 1
         if is_last or np.mean(result.relative_errors <= question.tolerance) >= (PARTING if may_part else 1):
-            result = doubted(result)
+            result = doubted(result, final=is_last)
             whole = whole.updated(climbing, result) if whole and len(whole.value) > len(result.value) else result
             if is_last or result.is_accurate:
                 return whole
@@ -128,11 +130,14 @@ def _refined(rungs: Rungs, question: Question, most_slices: int, *, reverse: boo
             most_slices = 0
 
 
-def _check_schedules(rungs: Rungs, one: Estimate, other: Estimate) -> None:
-    differs = one.gap(other) > np.maximum(one.error + other.error, max(SAME, one.question.tolerance) * one.size)
-    if not differs.any():
-        return
-    case, column = np.argwhere(differs)[0]
+def _slightly_ambiguous(rungs: Rungs, one: Estimate, other: Estimate) -> list[str]:
+    """The nodes at which two schedules differ only in a tiny posterior. Any greater difference is refused."""
+    gap, tolerance, size = one.gap(other), max(SAME, one.question.tolerance), one.size
+    differs = gap > np.maximum(one.error + other.error, tolerance * size)
+    matters = differs & (gap > tolerance * size[:, :1])
+    if not matters.any():
+        return [name for name, columns in one.columns.items() if differs[:, columns].any()]
+    case, column = np.argwhere(matters)[0]
     asked = [name for name, columns in one.columns.items() if columns.start <= column < columns.stop]
     open_orders, timing = rungs.coarsest.open, rungs.timing
     node = next(name for name in (*asked, *one.question.evidence, *one.columns) if name in open_orders)

@@ -18,7 +18,7 @@ import numpy as np
 
 from bnfta.compiler.grid import Cuts, Slicing
 from bnfta.compiler.timing import plan_timing
-from bnfta.errors import AccuracyWarning, ModelError, TooLarge
+from bnfta.errors import AccuracyWarning, ModelError, TooLarge, listing
 from bnfta.queries.estimates import Estimate, Question
 from bnfta.queries.ladder import climb
 from bnfta.queries.options import Options
@@ -125,18 +125,23 @@ def warn_if_inaccurate(result: Estimate) -> None:
         return
     reached = result.relative_error
     what = f"a relative error of up to {reached:.1g}" if reached < 1 else "an error that may exceed a small probability"
-    warn_of_accuracy(result.question.tolerance, f"{result.slices[-1]} time slices, the most that fit, leave {what}")
+    tolerance = result.question.tolerance
+    if result.ambiguous:
+        where = f"the posteriors and importance of {listing(result.ambiguous, 12)}"
+        remedy = f"No posterior moves by more than {tolerance:g}. Chain the dependencies to settle the order."
+        warn_of_accuracy(tolerance, f"an ambiguous order leaves {where} with {what}", remedy)
+        warn_if_inaccurate(result.unambiguous())
+    else:
+        warn_of_accuracy(tolerance, f"{result.slices[-1]} time slices, the most that fit, leave {what}")
 
 
-def warn_of_accuracy(tolerance: float, reached: str) -> None:
+def warn_of_accuracy(
+    tolerance: float, reached: str, remedy: str = "Raise memory_limit, or accept a larger tolerance."
+) -> None:
     package, frame, level = str(Path(__file__).parent.parent), inspect.currentframe(), 1
     while frame and frame.f_code.co_filename.startswith(package):  # the warning points at the user's own line
         frame, level = frame.f_back, level + 1
-    warnings.warn(
-        f"The tolerance of {tolerance:g} was missed: {reached}. Raise memory_limit, or accept a larger tolerance.",
-        AccuracyWarning,
-        stacklevel=level,
-    )
+    warnings.warn(f"The tolerance of {tolerance:g} was missed: {reached}. {remedy}", AccuracyWarning, stacklevel=level)
 
 
 def in_parts(question: Question) -> list[Question]:

@@ -1,7 +1,7 @@
 """The error estimate covers the true error, and a missed tolerance never goes unsaid."""
 
 import warnings
-from math import exp, expm1
+from math import comb, exp, expm1, factorial
 
 import numpy as np
 import pytest
@@ -11,6 +11,9 @@ from scipy import stats
 from simulator import chance, markov
 
 import bnfta
+from bnfta.queries.estimates import Question, estimate
+from bnfta.queries.rungs import SLICES
+from bnfta.queries.solver import Solution
 
 
 def weibull(shape, scale):
@@ -95,6 +98,25 @@ def test_a_missed_tolerance_is_a_warning_at_the_users_line():
         probability, error = m.probability(), m.error_estimate()
     assert told[0].filename == __file__
     assert abs(probability - (0.75 * expm1(-12) - expm1(-9))) <= error
+
+
+def limit_of(slices, probability):
+    """The estimate of a ladder that ends after these networks."""
+    solutions = [Solution(np.log([probability(n)]), np.array([probability(n)]), np.zeros(1), {}) for n in slices]
+    return estimate(Question({}, (), None, 1e-6), slices, solutions, final=True)
+
+
+def test_a_ladder_that_ends_early_leaves_out_networks_that_are_far_too_coarse():
+    result = limit_of(SLICES[:10], lambda n: min(0.5 + 2.2 / n, 1))
+    assert result.value[0, 0] == close(0.5)
+    assert result.is_accurate
+
+
+def test_a_limit_that_coarse_networks_dwarf_is_not_taken_for_0():
+    # 25 equal lives that all end within the mission, in one given order
+    result = limit_of(SLICES[:18], lambda n: comb(n + 24, 25) / n**25)
+    assert abs(result.value[0, 0] - 1 / factorial(25)) <= result.error[0, 0]
+    assert not result.is_accurate
 
 
 def test_a_tighter_tolerance_climbs_further():

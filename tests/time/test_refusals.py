@@ -73,6 +73,35 @@ def test_an_ambiguity_within_the_tolerance_counts_as_error():
         assert abs(m.probability() - chance(markov(source, backwards=backwards), "T")) <= m.error_estimate() < 2e-7
 
 
+def test_an_ambiguity_in_a_tiny_posterior_is_a_warning_that_names_the_event():
+    source = document(rates(A=1e-8, B=1e-8, C=1e-8, E=0, X=1), 1, T=gate("or", "X", "E"), G=gate("pand", "A", "B"))
+    source["dependencies"] = {
+        "D": {"trigger": "C", "dependents": ["A", "B"]},
+        "F": {"trigger": "G", "dependents": ["E"]},
+    }
+    with pytest.warns(bnfta.AccuracyWarning, match="ambiguous order.*importance of .*E"):
+        table = bnfta.compile(bnfta.FaultTree.from_dict(source)).importance()
+    assert table["birnbaum"]["X"] == pytest.approx(1, 1e-6)
+
+
+def test_the_advice_on_a_tree_with_order_and_negation_leads_somewhere():
+    m = model(EVENTS, 1, T=gate("and", "G", "H"), G=gate("pand", "A", "B"), H=gate("not", "C"))
+    for query in (m.cut_sets, m.cut_sequences):
+        with pytest.raises(bnfta.ModelError, match="--without-order") as refusal:
+            query()
+        assert "explanations()" in str(refusal.value)
+    assert list(m.diagnose().explanations(1)["failed"]) == [("A", "B")]
+    assert list(bnfta.compile(m.tree.without_order()).cut_sets().top(1)["events"]) == [("A", "B")]
+
+
+@pytest.mark.parametrize(("kind", "warned"), [("or", True), ("and", False)])
+def test_a_galileo_file_warns_of_a_tie_that_storm_leaves_open(tmp_path, recwarn, kind, warned):
+    path = tmp_path / "tie.dft"
+    path.write_text(f"toplevel T; T pand P G; G {kind} Q A; P prob=0.3; Q prob=0.6; A lambda=1;")
+    bnfta.load(path)
+    assert any("'T': inputs that have both failed from the start" in str(w.message) for w in recwarn) == warned
+
+
 def test_a_model_too_wide_for_any_ladder_is_refused_but_its_narrow_parts_answer():
     spares, gates = [f"S{i}" for i in range(8)], [f"G{i}" for i in range(14)]
     events = {name: {"rate": 1} for name in ["A", *spares, *(f"{name} primary" for name in gates)]}
