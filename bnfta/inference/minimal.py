@@ -144,15 +144,22 @@ def _sets(
 ) -> _Solved:
     if is_true_at_rest(plain):
         return _Solved(Growing(memory).finish(EMPTY_SET), [], Role(True, True))
-    owners = np.array([*[variable for variable, _ in bits], -1])
-    # A small diagram is done before the library has started up.
-    native = len(plain.level) > FEW_NODES and _is_monotone(formula, roles, rest)
-    job = partial(_minimal if native else minimal_by_subsumption, plain, owners, memory)
+    job = partial(minimal_diagram, plain, bits, is_monotone(formula, roles, rest), memory)
     level, high, low, (root,) = run_within(job, CALLS * len(bits), memory)
     growing = Growing(memory)
     for start, stop in pairwise([*(np.flatnonzero(np.diff(level)) + 1).tolist(), len(level)]):
         growing.add(int(level[start]), high[start:stop], low[start:stop])
     return _Solved(growing.finish(root), bits, Role(rest, root == NO_SETS))
+
+
+def minimal_diagram(
+    plain: Plain, bits: Sequence[tuple[int, int]], monotone: bool, memory: int, stopped: threading.Event
+) -> Plain:
+    """The minimal sets of a diagram's first root, as a zero-suppressed diagram."""
+    owners = np.array([*[variable for variable, _ in bits], -1])
+    # A small diagram is done before the library has started up.
+    native = monotone and len(plain.level) > FEW_NODES
+    return (_minimal if native else minimal_by_subsumption)(plain, owners, memory, stopped)
 
 
 def bits_of(order: Sequence[int], formula: Formula) -> list[tuple[int, int]]:
@@ -181,7 +188,7 @@ def is_true_at_rest(plain: Plain) -> bool:
     return bool(node)
 
 
-def _is_monotone(formula: Formula, roles: Sequence[Role], negated: bool) -> bool:
+def is_monotone(formula: Formula, roles: Sequence[Role], negated: bool) -> bool:
     """Can a variable that leaves its rest only make the output, or its negation, truer? Judged by the signs alone."""
     wanted, first = {formula.outputs[0] ^ negated}, 1 + formula.bits
     for vertex in reversed(range(first, first + len(formula.gates))):

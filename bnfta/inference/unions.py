@@ -1,9 +1,9 @@
 """The probability that some minimal set of a given kind has occurred: the numerator of Fussell-Vesely importance.
 
-Each bit gets a twin just beneath it, so that one diagram can relate a set z to a set y. Then the minimal sets, and
-the union of those that make g true, each take one quantification inside the diagram library:
+Each bit gets a twin just beneath it, so that one diagram can relate a set z to a set y. Then the union of the minimal
+sets that make g true takes one quantification inside the diagram library:
 
-    minimal(z) = f(z) and not (exists y < z: f(y))        union(y) = exists z <= y: minimal(z) and g(z)
+    union(y) = exists z <= y: minimal(z) and g(z)
 
 A minimal set that holds a root also holds every module above it, so the union is a product over those modules.
 Priors are shaped (states, batch), and every result has that batch as its last axis.
@@ -23,10 +23,18 @@ from oxidd.util import BooleanOperator
 
 from bnfta.inference.diagram import Diagram, Plain
 from bnfta.inference.formula import Formula
-from bnfta.inference.minimal import Role, bits_of, is_true_at_rest, negation, seen_from_rest
+from bnfta.inference.minimal import (
+    Role,
+    bits_of,
+    is_monotone,
+    is_true_at_rest,
+    minimal_diagram,
+    negation,
+    seen_from_rest,
+)
 from bnfta.inference.modules import Chance, Module
 from bnfta.inference.network import Array
-from bnfta.inference.nodewise import check, log_probabilities, new_manager, run_within, upwards
+from bnfta.inference.nodewise import check, log_probabilities, new_manager, reachable, run_within, upwards
 
 Advance = Callable[[int], None]
 DiagramOf = Callable[[Formula], Diagram]
@@ -48,16 +56,17 @@ def root_unions(
     for index, (sources, formula) in enumerate(modules):
         diagram = diagram_of(formula)
         bits = bits_of(diagram.order, formula)
-        plain = seen_from_rest(
-            diagram.plain(formula.outputs), [Role(rests.get(sources[v], False), False) for v, _ in bits]
-        )
+        roles, is_last = [Role(rests.get(source, False), False) for source in sources], index == len(modules) - 1
+        plain = seen_from_rest(diagram.plain(formula.outputs), [roles[variable] for variable, _ in bits])
         rests[index] = is_true_at_rest(plain)
-        if rests[index] and index < len(modules) - 1:
+        if negated := rests[index] and not is_last:
             plain = negation(plain)
         weights = _bit_weights(bits, [chances[source] for source in sources], batch)
         logs = _lone_gate(plain, weights) if len(bits) == len(sources) else None
         if logs is None:
-            job = partial(_by_variable, plain, bits, weights, memory, advance)
+            job = partial(
+                _by_variable, plain, bits, is_monotone(formula, roles, negated), is_last, weights, memory, advance
+            )
             logs = run_within(job, 2 * len(bits), memory)
         with np.errstate(divide="ignore"):
             chances[index] = np.array([np.log(-np.expm1(np.minimum(logs[0], 0))), logs[0]])
@@ -91,7 +100,7 @@ def node_unions(
     weights = _bit_weights(bits, logs, _batch(priors))
 
     def job(stopped: threading.Event) -> Array:
-        twins = _Twins(plain, bits, memory, stopped)
+        twins = _Twins(plain, bits, is_monotone(formula, roles, False), memory, stopped)
         evidence = twins.functions(0)[1]
         unions = (twins.union(watched) & evidence for watched in twins.functions(1)[2:])
         return twins.measure(chain([evidence], unions), weights, advance)
@@ -133,15 +142,22 @@ def _lone_gate(plain: Plain, weights: Array) -> Array | None:
 def _by_variable(
     plain: Plain,
     bits: Sequence[tuple[int, int]],
+    monotone: bool,
+    is_last: bool,
     weights: Array,
     memory: int,
     advance: Advance,
     stopped: threading.Event,
 ) -> Array:
-    """The log probability of the union of all minimal sets, then of those that hold each variable, from the top."""
-    twins = _Twins(plain, bits, memory, stopped)
+    """The log probability of the union of all minimal sets, then of those that hold each variable, from the top.
+
+    Nothing reads the first of these for the last module, so it is not worked out.
+    """
+    twins = _Twins(plain, bits, monotone, memory, stopped)
+    true = twins.manager.true()
+    whole = true if is_last else twins.functions(0)[0] if monotone else twins.union(true)
     holds = [twins.manager.var(2 * level + 1) for level, (_, state) in enumerate(bits) if state == 1]
-    return twins.measure(map(twins.union, [twins.manager.true(), *holds]), weights, advance)
+    return twins.measure(chain([whole], map(twins.union, holds)), weights, advance)
 
 
 class _Twins:
@@ -150,18 +166,14 @@ class _Twins:
     In a set, the bits of all states up to a variable's own are true, so that to compare bits is to compare states.
     """
 
-    def __init__(self, plain: Plain, bits: Sequence[tuple[int, int]], memory: int, stopped: threading.Event) -> None:
+    def __init__(
+        self, plain: Plain, bits: Sequence[tuple[int, int]], monotone: bool, memory: int, stopped: threading.Event
+    ) -> None:
         self._plain, self._stopped = plain, stopped
         self.manager = manager = new_manager(BCDDManager, 2 * len(bits), len(plain.level) * len(bits), memory)
-        true = manager.true()
-        self._z = self._within = y_bits = proper = at_most = true
-        less = manager.false()
+        self._z = self._within = true = manager.true()
         for level in reversed(range(len(bits))):
-            y, z, state = manager.var(2 * level), manager.var(2 * level + 1), bits[level][1]
-            y_bits, self._z = y & y_bits, z & self._z
-            less, at_most = y.ite(z & less, z.ite(at_most, less)), y.imp(z) & at_most
-            if state > 1:
-                proper &= y.imp(manager.var(2 * level + 2)) & z.imp(manager.var(2 * level + 3))
+            self._z = manager.var(2 * level + 1) & self._z
         # Outside a set, a variable's state is that of its first true bit, and the others may be anything.
         for start, stop in reversed(list(pairwise([0, *[i + 1 for i, (_, state) in enumerate(bits) if state == 1]]))):
             reached, own = manager.false(), true
@@ -169,8 +181,29 @@ class _Twins:
                 reached |= manager.var(2 * level)
                 own &= manager.var(2 * level + 1).imp(reached)
             self._within &= own
-        smaller = self.functions(0)[0].apply_exists(BooleanOperator.AND, less & proper, y_bits)
-        self._minimal = self.functions(1)[0] & ~smaller & proper.exists(y_bits)
+        first = reachable(plain._replace(roots=plain.roots[:1]))
+        self._minimal = self._members(minimal_diagram(first, bits, monotone, memory, stopped), bits)
+
+    def _members(self, sets: Plain, bits: Sequence[tuple[int, int]]) -> Any:
+        """The function of z that says that it is one of the sets of a zero-suppressed diagram."""
+        manager, runs = self.manager, dict[tuple[int, bool], list[Any]]()
+
+        def run(start: int, stop: int, value: bool) -> Any:
+            """That the bits from `start` to before `stop` all have a value."""
+            by_length = runs.setdefault((stop, value), [manager.true()])
+            while len(by_length) <= stop - start:
+                bit = manager.var(2 * (stop - len(by_length)) + 1)
+                by_length.append((bit if value else ~bit) & by_length[-1])
+            return by_length[stop - start]
+
+        def entered(start: int, node: int) -> Any:
+            return run(start, levels[node], False) & made[node] if node else made[0]
+
+        levels, made = sets.level.tolist(), [manager.false(), manager.true()]
+        for bit, high, low, level in upwards(sets, lambda level: manager.var(2 * level + 1), sets.level, self._stopped):
+            after = level + bits[level][1]
+            made.append(bit.ite(run(level + 1, after, True) & entered(after, high), entered(level + 1, low)))
+        return entered(0, sets.roots[0])
 
     def functions(self, twin: int) -> list[Any]:
         """The roots of the diagram as functions of y (0) or z (1)."""
