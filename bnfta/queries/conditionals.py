@@ -67,9 +67,18 @@ class Conditionals:
 
 
 def conditionals(
-    model: Model, nodes: Sequence[str], mask: Array, evidence: Evidence, setting: Setting | None = None
+    model: Model,
+    nodes: Sequence[str],
+    mask: Array,
+    evidence: Evidence,
+    setting: Setting | None = None,
+    *,
+    contrasts: bool = True,
 ) -> Conditionals:
-    """How the top event's being in a state of `mask` depends on each state of the nodes."""
+    """How the top event's being in a state of `mask` depends on each state of the nodes.
+
+    Without `contrasts`, those are plain differences, which may cancel.
+    """
     with_top = joined(evidence, model.top, Observation(mask))
     before, after = solve_possible(model, evidence, nodes, setting), model._solve(with_top, nodes, setting)
     sizes = np.array([before.posteriors[name].shape[1] for name in nodes])
@@ -79,7 +88,7 @@ def conditionals(
         log_given = np.minimum(np.log(posterior) - np.log(prior) + log_top, 0)
     log_given[prior == 0] = np.nan
     result = Conditionals(np.cumsum(sizes) - sizes, sizes, log_top, prior, posterior, log_given, prior * np.nan)
-    _use_derivatives(result, model, nodes, evidence, with_top, setting)
+    _use_derivatives(result, model, nodes, evidence, with_top, setting, contrasts)
     for i in np.flatnonzero(np.add.reduceat(np.isnan(log_given).any(axis=0), result.starts)).tolist():
         block = log_given[:, result.starts[i] : result.starts[i] + sizes[i]]
         missing = np.isnan(block)
@@ -101,6 +110,7 @@ def _use_derivatives(
     evidence: Evidence,
     with_top: Evidence,
     setting: Setting | None,
+    contrasts: bool,
 ) -> None:
     """Fill in the events for which the solver has sensitivities."""
     events = [name for name in nodes if name in model._expanded.events and name != model.top]
@@ -111,13 +121,18 @@ def _use_derivatives(
     if not roots:
         return
     columns = np.repeat([name in alone for name in nodes], result.sizes)
-    log_joint, joint_change = (np.concatenate([joint[name][i] for name in roots], axis=1) for i in (0, 1))
-    if not evidence:
-        result.log_given[:, columns], result.contrast[:, columns] = np.minimum(log_joint, 0), joint_change
+    log_joint, log_alone = (np.concatenate([each[name].log_given for name in roots], axis=1) for each in (joint, alone))
+    with np.errstate(invalid="ignore"):
+        result.log_given[:, columns] = np.minimum(log_joint - log_alone if evidence else log_joint, 0)
+    if not contrasts:
         return
-    log_alone, change = (np.concatenate([alone[name][i] for name in roots], axis=1) for i in (0, 1))
+    joint_change, change = (
+        np.concatenate([each[name].contrast() for name in roots], axis=1) for each in (joint, alone)
+    )
+    if not evidence:
+        result.contrast[:, columns] = joint_change
+        return
     with np.errstate(all="ignore"):
-        result.log_given[:, columns] = np.minimum(log_joint - log_alone, 0)
         if_sound = np.exp(result.spread(result.first(result.log_given))[:, columns])
         contrast = (joint_change - if_sound * change) / np.exp(log_alone)
         # Where x changes the odds of the evidence much, the plain difference loses fewer digits.
@@ -135,7 +150,7 @@ def _if_it_were(
     aside = [node] if node in evidence else [name for name in evidence if node in influences(tree, [name])]
     if aside:
         rest = {name: observation for name, observation in evidence.items() if name not in aside}
-        return conditionals(model, [node], mask, rest, setting).log_given
+        return conditionals(model, [node], mask, rest, setting, contrasts=False).log_given
     columns: list[Array] = []
     for state, is_wanted in enumerate(wanted):
         column: Array = np.zeros(1)

@@ -146,7 +146,7 @@ def measure_batch(
     """Each of the named `MEASURES`, shaped (batch, nodes)."""
     if not names:
         return {}
-    c = conditionals(model, nodes, mask, evidence, setting)
+    c = conditionals(model, nodes, mask, evidence, setting, contrasts=not {"birnbaum", "criticality"}.isdisjoint(names))
     relative = [name for name in names if name not in ("probability", "birnbaum")]
     if relative and (c.log_top == -np.inf).any():
         raise ModelError(

@@ -6,8 +6,9 @@ one network, or a ladder of time-sliced networks whose answers are extrapolated.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -64,7 +65,8 @@ class Sensitivity(NamedTuple):
     """How the evidence depends on one event, its own observation left out. Both are shaped (batch, states)."""
 
     log_given: Array  # log P(evidence | event = j)
-    contrast: Array  # P(evidence | event = j) - P(evidence | event = first), free of cancellation
+    # P(evidence | event = j) - P(evidence | event = first), free of cancellation. That can take several more sweeps.
+    contrast: Callable[[], Array]
 
 
 class Solver(Protocol):
@@ -105,5 +107,5 @@ class NetworkSolver:
             return {}
         likelihoods, tables = self.likelihoods(evidence), self.compiled.tables(setting)
         derivatives = self.engine.evaluate(likelihoods, derivatives=roots, tables=tables).derivatives
-        contrasts = self.engine.contrasts(likelihoods, roots, tables=tables)
-        return {name: Sensitivity(derivatives[name], contrasts[name]) for name in roots}
+        contrasts = cache(partial(self.engine.contrasts, likelihoods, roots, tables=tables))
+        return {name: Sensitivity(derivatives[name], partial(lambda n: contrasts()[n], name)) for name in roots}
