@@ -110,7 +110,9 @@ class Planner:
             if self.method == "auto" and self.network.tables[output].size <= SMALL_TABLE:
                 return assembly.add_table(part)
         logical = self.method == "diagram" or (self.method == "auto" and self._is_logical(assembly, part))
-        if logical and self._try_diagram(assembly, part, math.inf if self.method == "diagram" else EASY_NODES, advance):
+        # Each posterior inside a diagram adds to it, while a junction tree gives them all for nothing.
+        at_once = self.method == "diagram" or (logical and len(assembly.watched(part)[1]) <= FEW_PROBES)
+        if at_once and self._try_diagram(assembly, part, math.inf if self.method == "diagram" else EASY_NODES, advance):
             return None
         # Wide logic nearly always ends as a diagram, so a glance at junction trees is enough until that has failed.
         tree = None if self.method == "diagram" else self._junction_tree(assembly, part, glance=logical)
