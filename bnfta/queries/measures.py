@@ -40,10 +40,19 @@ def _birnbaum(c: Conditionals) -> Array:
     return c.failed(c.contrast) / (c.sizes - 1)
 
 
+def _criticality(c: Conditionals) -> Array:
+    return _unless_overflown(c.failed(c.relative_contrast) / (c.sizes - 1) * _probability(c), c.failed(c.posterior))
+
+
+def _unless_overflown(criticality: Array, diagnostic: Array) -> Array:
+    """Where P(T | x) / P(T) is beyond a float, P(x) is next to nothing, and so is the difference of the two."""
+    return np.where(np.isfinite(criticality), criticality, np.minimum(diagnostic, 1))
+
+
 def _achievement_worth(c: Conditionals) -> Array:
     # An event that never fails has no odds between its failed states, so they count alike.
     weights = np.where(c.spread(c.failed(c.prior)) > 0, c.prior, 1)
-    return c.failed(weights / c.spread(c.failed(weights)) * c.ratio)
+    return c.failed(np.where(weights > 0, weights / c.spread(c.failed(weights)) * c.ratio, 0))
 
 
 def _reduction_worth(c: Conditionals) -> Array:
@@ -53,7 +62,7 @@ def _reduction_worth(c: Conditionals) -> Array:
 MEASURES: dict[str, Callable[[Conditionals], Array]] = {
     "probability": _probability,
     "birnbaum": _birnbaum,
-    "criticality": lambda c: c.failed(c.relative_contrast) / (c.sizes - 1) * _probability(c),
+    "criticality": _criticality,
     "diagnostic": lambda c: np.minimum(c.failed(c.posterior), 1),
     "raw": _achievement_worth,
     "rrw": _reduction_worth,
@@ -109,13 +118,14 @@ def state_importance(model: Model, state: object = None, evidence: Findings | No
     """
     tree, events = model._expanded, model._events
     c = conditionals(model, events, state_mask(model, model.top, state), read_evidence(tree, evidence))
-    possible = c.log_top[0, 0] > -np.inf
+    with np.errstate(over="ignore", invalid="ignore"):
+        # If T cannot occur, every posterior is 0: no state contributes to it.
+        criticality = _unless_overflown(c.relative_contrast * c.prior, c.posterior)
     columns = {
         "probability": c.prior,
         "conditional": np.exp(c.log_given),
         "importance": c.contrast,
-        # If T cannot occur, no state that can occur contributes to it.
-        "criticality": c.relative_contrast * c.prior if possible else np.zeros_like(c.prior),
+        "criticality": criticality,
     }
     index = pd.MultiIndex.from_tuples([(e, s) for e in events for s in tree[e].states.names], names=["event", "state"])
     table = ResultFrame({name: values[0] + 0.0 for name, values in columns.items()}, index=index)
@@ -153,5 +163,5 @@ def measure_batch(
             f"the top event {model.top!r} has probability 0 here, so these measures are undefined: "
             f"{listing(relative)}. Ask for the measure birnbaum alone."
         )
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         return {name: MEASURES[name](c) + 0.0 for name in names}

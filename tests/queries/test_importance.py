@@ -104,3 +104,10 @@ def test_impossible_top_event_has_only_absolute_measures():
 def test_unknown_measure_gets_the_nearest():
     with pytest.raises(bnfta.ModelError, match="Did you mean 'birnbaum'"):
         small().importance(["birnbuam"])
+
+
+def test_criticality_where_the_top_event_is_below_the_smallest_float():
+    names = [f"x{i}" for i in range(40)]
+    rare = model(dict.fromkeys(names, 1e-10), G=gate("and", *names), T=gate("and", "G", "x0"))
+    assert list(rare.importance(gates=True)["criticality"]) == close([1] * 42)
+    assert list(rare.state_importance()["criticality"]) == close([1] * 40)
