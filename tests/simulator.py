@@ -129,11 +129,13 @@ class Plant:
     def starts(self):
         """The probability of each state at time 0."""
         found, nothing = Counter(), frozenset()
+        # The primaries are in service before anything fails.
+        running = self.instant(State(nothing, nothing, (0,) * len(self.spares), nothing, nothing), ())
         for tosses in product([False, True], repeat=len(self.chances)):
             outcome = dict(zip(self.chances, tosses, strict=True))
             if chance := prod(p if outcome[name] else 1 - p for name, p in self.chances.items()):
                 coins = frozenset(filter(outcome.get, outcome))
-                found[self.after(State(nothing, nothing, (0,) * len(self.spares), nothing, coins))] += chance
+                found[self.after(running._replace(coins=coins))] += chance
         return found
 
 
