@@ -53,6 +53,13 @@ def test_a_trigger_fails_strictly_before_its_dependent(order, probability):
     assert compiled(source).probability() == close(probability, 1e-6)
 
 
+def test_a_unit_that_can_no_longer_fail_serves_for_good():
+    events = {name: {"rate": 1, "dormancy": 1} for name in "ABXY"}
+    assert model(events, 1, T=gate("spare", "A", "G", "B"), G=gate("pand", "X", "Y")).probability() == close(
+        Q**4 / 2, 1e-6
+    )
+
+
 def test_a_sequence_starts_each_clock_in_turn():
     source = {**document(rates(A=1, B=1), 1, T=gate("or", "B")), "sequences": {"S": ["A", "B"]}}
     assert compiled(source).probability() == close(1 - 2 * exp(-1), 1e-6)
