@@ -89,10 +89,7 @@ def conditionals(
     log_given[prior == 0] = np.nan
     result = Conditionals(np.cumsum(sizes) - sizes, sizes, log_top, prior, posterior, log_given, prior * np.nan)
     _use_derivatives(result, model, nodes, evidence, with_top, setting, contrasts)
-    for i in np.flatnonzero(np.add.reduceat(np.isnan(log_given).any(axis=0), result.starts)).tolist():
-        block = log_given[:, result.starts[i] : result.starts[i] + sizes[i]]
-        missing = np.isnan(block)
-        np.copyto(block, _if_it_were(model, nodes[i], missing.any(axis=0), mask, evidence, setting), where=missing)
+    _fill_ruled_out(result, model, nodes, mask, evidence, setting)
     given = np.exp(log_given)
     np.copyto(result.contrast, given - result.spread(result.first(given)), where=~np.isfinite(result.contrast))
     return result
@@ -140,22 +137,39 @@ def _use_derivatives(
     result.contrast[:, columns] = np.where(reliable, contrast, np.nan)
 
 
-def _if_it_were(
+def _fill_ruled_out(
+    result: Conditionals, model: Model, nodes: Sequence[str], mask: Array, evidence: Evidence, setting: Setting | None
+) -> None:
+    """Fill in the states that have probability 0 under the evidence."""
+    lacking = np.flatnonzero(np.add.reduceat(np.isnan(result.log_given).any(axis=0), result.starts)).tolist()
+    blocks = {nodes[i]: result.log_given[:, result.starts[i] : result.starts[i] + result.sizes[i]] for i in lacking}
+    causes = {name: set(influences(model._expanded, [name])) for name in evidence} if lacking else {}
+    groups: dict[tuple[str, ...], list[str]] = {}  # by the findings that are set aside
+    found: dict[str, Array] = {}
+    for node, block in blocks.items():
+        if node == model.top:
+            found[node] = np.where(mask > 0, 0, -np.inf)[None]
+        elif aside := (node,) if node in evidence else tuple(name for name in evidence if node in causes[name]):
+            groups.setdefault(aside, []).append(node)
+        else:
+            found[node] = _if_forced(model, node, np.isnan(block).max(axis=0), mask, evidence, setting)
+    for aside, group in groups.items():
+        rest = {name: observation for name, observation in evidence.items() if name not in aside}
+        without = conditionals(model, group, mask, rest, setting, contrasts=False)
+        found |= zip(group, np.split(without.log_given, without.starts[1:], axis=1), strict=True)
+    for node, values in found.items():
+        np.copyto(blocks[node], values, where=np.isnan(blocks[node]))
+
+
+def _if_forced(
     model: Model, node: str, wanted: NDArray[np.bool_], mask: Array, evidence: Evidence, setting: Setting | None
 ) -> Array:
-    """log P(T | node = j) for the `wanted` states, which have probability 0 under the evidence."""
-    if node == model.top:
-        return np.where(mask > 0, 0, -np.inf)[None]
-    tree = model._expanded
-    aside = [node] if node in evidence else [name for name in evidence if node in influences(tree, [name])]
-    if aside:
-        rest = {name: observation for name, observation in evidence.items() if name not in aside}
-        return conditionals(model, [node], mask, rest, setting, contrasts=False).log_given
+    """log P(T | node = j) for the `wanted` states, which can never occur."""
     columns: list[Array] = []
     for state, is_wanted in enumerate(wanted):
         column: Array = np.zeros(1)
         if is_wanted:
-            forced = model._with_tree(force(tree, {node: state}))
+            forced = model._with_tree(force(model._expanded, {node: state}))
             own = setting and setting.without(node)
             column = forced._solve(joined(evidence, model.top, Observation(mask)), (), own).log_probability
             column = np.minimum(column - forced._solve(evidence, (), own).log_probability, 0)
