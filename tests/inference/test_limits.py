@@ -138,3 +138,17 @@ def test_ctrl_c_stops_a_build_and_leaves_the_model_usable(monkeypatch):
         worker.join(60)
         assert not worker.is_alive()
     assert hopeless.probability("g0") == close(7 / 8)
+
+
+def test_many_posteriors_in_a_narrow_part_take_a_junction_tree():
+    links = {f"g{i}": gate(("or", "and")[i % 2], f"e{i}", f"g{i + 1}" if i < 39 else "e0") for i in range(40)}
+    engine = Engine(model({f"e{i}": 0.3 for i in range(40)}, T=gate("or", "g0"), **links).network)
+    assert engine.plan(["g0"]).parts[0].method == "diagram"
+    assert engine.plan(["g0"], list(links)).parts[0].method == "junction tree"
+
+
+def test_gates_inside_a_diagram_under_evidence_that_underflows():
+    p, pairs = 1e-200, {"AB": gate("and", "a", "b"), "BC": gate("and", "b", "c"), "CA": gate("and", "c", "a")}
+    tree = model({"a": p, "b": 2 * p, "c": 3 * p}, T=gate("or", *pairs), **pairs).tree
+    posterior = bnfta.compile(tree, method="diagram").diagnose().gates["posterior"]
+    assert list(posterior[list(pairs)]) == close([2 / 11, 6 / 11, 3 / 11])
