@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bnfta.collector import collector_paused
 from bnfta.errors import ModelError, listing, suggest
 from bnfta.formats.catalogue import Format, format_of
 from bnfta.formats.draft import Draft
@@ -28,7 +29,8 @@ def load(*paths: FileName, data: FileName | pd.DataFrame | None = None) -> Fault
         paths = tuple(paths[0])
     if data is None:
         form, files = _one_format(paths)
-        return form.read(files)
+        with collector_paused():
+            return form.read(files)
     from bnfta.formats.spreadsheet.failure_data import lay_over
 
     return lay_over(load_draft(paths), data)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+from bnfta.collector import collector_paused
 from bnfta.compiler.static import compile_static
 from bnfta.display import Displayed
 from bnfta.errors import ModelError
@@ -55,8 +56,9 @@ class Model(Displayed):
         if is_dynamic(self._expanded):
             self._timed.rungs({})  # whatever is wrong with the model shows now
         else:
-            compiled = compile_static(self._expanded, time)
-            self._base = NetworkSolver(compiled, options.engine(compiled))
+            with collector_paused():
+                compiled = compile_static(self._expanded, time)
+                self._base = NetworkSolver(compiled, options.engine(compiled))
 
     @property
     def network(self) -> Any:
