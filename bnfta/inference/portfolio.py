@@ -19,7 +19,7 @@ CLOSE = 0.9  # of the leader's progress, which an order needs to stay in the rac
 HANDICAP = 0.015
 HOPEFUL = 0.8  # of the work, which the leader must have done for another order to be given the whole budget too
 # A variant differs from its order in the last steps only, so small budgets cannot tell the two apart. It is mostly
-# the worse one, and is tried once its order has failed with this many nodes.
+# the worse one, so it gets one try with this many nodes, and only before its order would get the whole budget.
 VARIANT_NODES = 3_000_000
 NODE_BYTES = 256  # of the memory limit for each node that a build may hold
 
@@ -50,7 +50,6 @@ class Search:
                 return None
         variant = VARIANTS.get(leader := names[0])
         if variant and nodes > 2 * VARIANT_NODES and self._order(variant) != self._order(leader):
-            self._try(leader, VARIANT_NODES, advance)
             self._try(variant, VARIANT_NODES, advance)
         for name in names:
             if self._try(name, int(nodes), advance, collect=True) < HOPEFUL and nodes > ROUNDS[1][0]:

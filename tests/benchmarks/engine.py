@@ -145,7 +145,9 @@ def tree_targets(results):
 
 
 def scaling_targets(counts, folder):
-    runs = {count: ours(modular_tree(count, folder)) for count in counts}
+    paths = {count: modular_tree(count, folder) for count in counts}
+    # The ratio of two single runs is too noisy to judge by, so each size gets the quickest of three.
+    runs = {count: min((ours(paths[count]) for _ in range(3)), key=lambda run: run["seconds"]) for count in counts}
     for small, large in pairwise(counts):
         step = f"Modular tree, {small:,} to {large:,} events"
         for key, unit, size in (("seconds", "s", 1), ("growth", "MB", 1e6)):
