@@ -99,8 +99,11 @@ class Planner:
         key = unsigned(formula)
         search = self._searches.get(key) or Search(key)
         diagram = search.run(min(nodes, self.memory_limit / NODE_BYTES), advance)
-        self._searches.put(key, search, 200 * len(key.gates) + 12 * len(diagram or ()))
+        self._keep(search)
         return diagram
+
+    def _keep(self, search: Search) -> None:
+        self._searches.put(search.formula, search, 200 * len(search.formula.gates) + 12 * len(search.diagram or ()))
 
     def _place(self, assembly: Assembly, part: Part, advance: Callable[[int], None]) -> None:
         logic, output = assembly.logic, part.output
@@ -171,7 +174,7 @@ class Planner:
             built = None if narrow is None else build(key, narrow.order, most, advance)
             if isinstance(built, Diagram):
                 search.diagram = built
-                self._searches.put(key, search, 200 * len(key.gates) + 12 * len(built))
+                self._keep(search)
         return search.diagram
 
     def _too_large(self, reason: str) -> TooLarge:
