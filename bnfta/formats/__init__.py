@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bnfta.collector import collector_paused
 from bnfta.errors import ModelError, listing, suggest
 from bnfta.formats.catalogue import Format, format_of
 from bnfta.formats.draft import Draft
@@ -29,8 +28,7 @@ def load(*paths: FileName, data: FileName | pd.DataFrame | None = None) -> Fault
         paths = tuple(paths[0])
     if data is None:
         form, files = _one_format(paths)
-        with collector_paused():
-            return form.read(files)
+        return form.read(files)
     from bnfta.formats.spreadsheet.failure_data import lay_over
 
     return lay_over(load_draft(paths), data)

@@ -12,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+from bnfta.collector import collector_paused
 from bnfta.errors import ModelError, listing
 from bnfta.formats.draft import Draft
 from bnfta.tree.fault_tree import FaultTree
@@ -28,7 +29,8 @@ class Format:
 
     def read(self, paths: Sequence[Path]) -> FaultTree:
         module = self._imported()
-        tree: FaultTree = module.read(paths) if hasattr(module, "read") else module.draft(paths).tree()
+        with collector_paused():
+            tree: FaultTree = module.read(paths) if hasattr(module, "read") else module.draft(paths).tree()
         return tree
 
     def draft(self, paths: Sequence[Path]) -> Draft | None:
