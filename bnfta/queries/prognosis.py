@@ -26,7 +26,7 @@ from bnfta.tree import values
 from bnfta.tree.changes import as_names
 from bnfta.tree.content import Content, beneath, blame, influences
 from bnfta.tree.events import LIFETIMES, BasicEvent
-from bnfta.tree.expressions import MissionTime, Scope, Setting, leaves
+from bnfta.tree.expressions import Scope, Setting, varies_with_time
 from bnfta.tree.gates import ORDER_GATES
 from bnfta.tree.order import without_time
 from bnfta.tree.problems import Mistake, argument
@@ -93,7 +93,7 @@ def _renewed(model: Model, replaced: Any) -> set[str]:
 
 
 def _follows_the_clock(tree: Content, event: BasicEvent) -> bool:
-    return MissionTime() in leaves(event.figures.values(), tree.parameters)
+    return varies_with_time(event.figures.values(), tree.parameters)
 
 
 def _ages(tree: Content, event: BasicEvent) -> bool:

@@ -21,7 +21,7 @@ from bnfta.studies.distributions import Distributions, by_names, with_uncertaint
 from bnfta.studies.figures import Figure, Figures
 from bnfta.tree.content import influences
 from bnfta.tree.events import check_figure
-from bnfta.tree.expressions import Deviate, MissionTime, Parameter, Quantity, Scope, Setting, leaves
+from bnfta.tree.expressions import Deviate, Parameter, Quantity, Scope, Setting, leaves, varies_with_time
 from bnfta.tree.problems import SECTIONS, Mistake, argument
 from bnfta.tree.values import Array, truth
 
@@ -156,7 +156,7 @@ class Inputs:
         return {
             figure
             for figure, quantity in chain(*self._watched)
-            if quantity in deviates and MissionTime() not in leaves([quantity], parameters)
+            if quantity in deviates and not varies_with_time([quantity], parameters)
         }
 
     def _group_figures(self) -> Iterator[Figure]:

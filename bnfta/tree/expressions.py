@@ -171,6 +171,10 @@ def leaves(quantities: Collection[Quantity], parameters: Mapping[str, Quantity])
     return list(found)
 
 
+def varies_with_time(quantities: Collection[Quantity], parameters: Mapping[str, Quantity]) -> bool:
+    return MissionTime() in leaves(quantities, parameters)
+
+
 def read_quantity(
     raw: object, key: str, parameters: Collection[str], literal: Callable[[Any], float] = values.number
 ) -> Quantity:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from bnfta.errors import ModelError
 from bnfta.tree.content import Content, beneath, blame, inputs_of
-from bnfta.tree.expressions import MissionTime, leaves
+from bnfta.tree.expressions import varies_with_time
 from bnfta.tree.gates import CHANCE_GATES, NEGATING_GATES, ORDER_GATES
 from bnfta.tree.graph import cycle_text, inputs_first
 from bnfta.tree.problems import MOST_PROBLEMS
@@ -94,7 +94,7 @@ def timeless(tree: Content, name: str) -> str | None:
     event = tree.events[name]
     if event.repairable:
         return "an event with repair"
-    if MissionTime() in leaves(event.figures.values(), tree.parameters):
+    if varies_with_time(event.figures.values(), tree.parameters):
         return "an expression of the time"
     return None
 

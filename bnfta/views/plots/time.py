@@ -12,7 +12,7 @@ import pandas as pd
 import bnfta
 from bnfta.errors import ModelError, listing
 from bnfta.numerals import format_number
-from bnfta.tree.expressions import MissionTime, leaves
+from bnfta.tree.expressions import varies_with_time
 from bnfta.tree.order import is_dynamic
 from bnfta.views.plots import axes
 from bnfta.views.style import LINE_STYLES, MARKERS, PALETTE
@@ -89,7 +89,7 @@ def _title(tables: Collection[pd.DataFrame]) -> str:
 def has_expression_of_time(model: Model) -> bool:
     tree = model._expanded
     figures = [figure for name in model._events for figure in tree.events[name].figures.values()]
-    return MissionTime() in leaves(figures, tree.parameters)
+    return varies_with_time(figures, tree.parameters)
 
 
 def mission_curve(model: Model, end: float) -> pd.DataFrame:
